@@ -1,12 +1,16 @@
 """What the benchmarks share."""
 
+import sys
 import time
 import tracemalloc
 from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
+import psutil
+
 CASES = Path(__file__).resolve().parents[1] / "tests" / "cases"
+EXAMPLES = CASES.parents[1] / "examples"
 
 Result = TypeVar("Result")
 
@@ -29,3 +33,12 @@ def peak_memory(work: Callable[[], object]) -> float:
         return tracemalloc.get_traced_memory()[1] / 1e6
     finally:
         tracemalloc.stop()
+
+
+def most_resident() -> float:
+    """The most memory that this process has had so far, in MB."""
+    if sys.platform == "win32":
+        return psutil.Process().memory_info().peak_wset / 1e6
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)

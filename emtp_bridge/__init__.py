@@ -1,4 +1,4 @@
-"""Electromagnetic studies of cables and lines, from the data sheet to ngspice and back.
+"""Electromagnetic studies of cables, lines and pipelines, from the data sheet to ngspice and ATP, and back.
 
 The names in ``__all__`` are the public interface. Every number is in SI units.
 """

@@ -6,6 +6,7 @@ from .analyses._comparison import Comparison, Deviation, compare
 from .analyses._constants import Constants, ConstantsResult
 from .analyses._coordination import Coordination, CoordinationResult, Event, LengthSearch, ProtectedPoint
 from .analyses._equivalents import Equivalent, PortData, fit_data, read_data, reduce_network, write_data
+from .analyses._estimate import Workload, estimate
 from .analyses._fields import FieldCircuit, FieldLevel, FieldLimits, Fields, FieldsResult, FieldValues
 from .analyses._full_wave import FullWave, FullWaveResult
 from .analyses._handover import to_lcapy, to_pyspice
@@ -71,6 +72,7 @@ from .report._output import write_atp, write_netlist, write_results
 from .study._foreign import Listing, read_atp, read_fitulm, read_listing
 from .study._load import load_study, study_from_dict
 from .study._parts import catalogue_arrester, catalogue_tower, catalogue_type
+from .study._schema import json_schema
 
 __all__ = [
     "EARTH",
@@ -196,13 +198,16 @@ __all__ = [
     "VoltageSource",
     "Waveform",
     "WennerFit",
+    "Workload",
     "Zone",
     "catalogue_arrester",
     "catalogue_tower",
     "catalogue_type",
     "compare",
+    "estimate",
     "fit_data",
     "fit_wenner",
+    "json_schema",
     "load_study",
     "quantity",
     "read_atp",

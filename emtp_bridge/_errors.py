@@ -7,22 +7,25 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+_MOST_FAULTS = 50
 _collected: ContextVar[list[str]] = ContextVar("warnings")
 
 
 class InputError(ValueError):
-    """The input is at fault. ``problem`` says what is wrong and how to mend it, ``key`` and ``file`` say where.
+    """The input is at fault. ``problem`` says what is wrong and how to mend it, and ``key`` and ``file`` say where.
 
-    Further faults that were found at the same time are in ``others``.
+    In a study file it also has the ``line``. Further faults that were found at the same time are in ``others``.
     """
 
     def __init__(self, problem: str, key: str = "", file: str = "") -> None:
         super().__init__(problem)
         self.problem, self.key, self.file = problem, key, file
+        self.line: int | None = None
         self.others: list[InputError] = []
 
     def __str__(self) -> str:
-        own = ": ".join(part for part in (self.file, self.key, self.problem) if part)
+        place = f"{self.file}:{self.line}" if self.line else self.file
+        own = ": ".join(part for part in (place, self.key, self.problem) if part)
         return "\n".join([own, *map(str, self.others)])
 
 
@@ -65,6 +68,46 @@ def located(key: str = "", file: str = "") -> Iterator[None]:
             fault.key = ".".join(part for part in (key, fault.key) if part).replace(".[", "[")
             fault.file = fault.file or file
         raise
+
+
+class Consequence(InputError):
+    """Something cannot be checked because of a fault that is reported elsewhere."""
+
+    def __init__(self) -> None:
+        super().__init__("depends on a part that is at fault.")
+
+
+class Faults:
+    """Goes on past each InputError, so that all are raised together when its ``with`` block ends."""
+
+    def __init__(self) -> None:
+        self.found: list[InputError] = []
+
+    def __enter__(self) -> "Faults":
+        return self
+
+    def __exit__(self, kind: object, error: object, trace: object) -> None:
+        if isinstance(error, InputError):
+            self._add(error)
+        if self.found and (error is None or isinstance(error, InputError)):
+            causes = {str(fault): fault for fault in self.found if not isinstance(fault, Consequence)}
+            first, *first.others = causes.values() or self.found[:1]
+            raise first from None
+
+    @contextmanager
+    def at(self, key: str = "") -> Iterator[None]:
+        """A fault inside ends this block alone, unless there are too many to read."""
+        try:
+            with located(key):
+                yield
+        except InputError as error:
+            self._add(error)
+            if sum(not isinstance(fault, Consequence) for fault in self.found) >= _MOST_FAULTS:
+                raise InputError("has further faults, perhaps. Mend these first.") from None
+
+    def _add(self, error: InputError) -> None:
+        self.found += [error, *error.others]
+        error.others = []
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

@@ -16,7 +16,9 @@ def main() -> None:
     # The matrices are small, and threads only slow them down.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     # A request to end unwinds as an interrupt does, which stops a running simulator and removes unfinished files.
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
+    for ending in (getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)):
+        if signal.getsignal(ending) is not signal.SIG_IGN:
+            signal.signal(ending, lambda *_: sys.exit(1))
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")

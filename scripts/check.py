@@ -35,4 +35,6 @@ install("dev", "pypl4")  # It asks for an old numpy, and works with ours.
 run(PYTHON, "-m", "ruff", "check", ".")
 run(PYTHON, "-m", "ruff", "format", "--check", ".")
 run(PYTHON, "-m", "mypy")
+# The tests start the command often, and writing bytecode may be turned off.
+run(PYTHON, "-m", "compileall", "-q", "emtp_bridge")
 run(PYTHON, "-m", "pytest", "-q", "-n", "auto", *sys.argv[1:])

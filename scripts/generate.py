@@ -1,4 +1,4 @@
-"""Write the files that follow from the code: the manual's list of keys, and the examples' netlists."""
+"""Write the files that follow from the code: the manual's keys and limits, and the examples' netlists."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -7,6 +7,7 @@ from typing import Any, get_args, get_origin
 from pydantic.fields import FieldInfo
 
 import emtp_bridge as eb
+from emtp_bridge import _limits
 from emtp_bridge.study import _schema
 from emtp_bridge.study._fields import Table, Unit
 from emtp_bridge.study._part_tables import ELECTRODES, LAYERS
@@ -67,8 +68,18 @@ def keys_page() -> str:
     return "\n".join([*lines, ""])
 
 
+def limits_page() -> str:
+    """The table at its end is written, and the text above it is kept."""
+    head = "| at most | of |\n|---|---|\n"
+    rows = (f"| {one.most:,} | {one.of} |\n" for one in vars(_limits).values() if isinstance(one, _limits.Limit))
+    return (ROOT / "docs" / "limits.md").read_text(encoding="utf-8").partition(head)[0] + head + "".join(rows)
+
+
+PAGES = {"keys.md": keys_page, "limits.md": limits_page}
+
 if __name__ == "__main__":
-    (ROOT / "docs" / "keys.md").write_text(keys_page(), encoding="utf-8", newline="\n")
+    for name, page in PAGES.items():
+        (ROOT / "docs" / name).write_text(page(), encoding="utf-8", newline="\n")
     for name in EXPORTED:
         study = eb.load_study(ROOT / "examples" / f"{name}.toml")
         eb.write_netlist(eb.to_ngspice(study), ROOT / "netlists" / name)

@@ -64,7 +64,7 @@ def test_bad_input_leaves_earlier_results_alone(more, key, verified, tmp_path):
     (tmp_path / "bad.toml").write_text(SLOW.read_text(encoding="utf-8") + more, encoding="utf-8")
     done = command("run", tmp_path / "bad.toml", "--out", verified[0])
     assert done.returncode == 2
-    assert f"bad.toml: {key}: " in done.stderr
+    assert re.search(rf"bad.toml:5\d: {key}: ", done.stderr)
     assert "Traceback" not in done.stderr
     assert contents(verified[0]) == before
 

@@ -2,10 +2,13 @@
 
 import re
 import runpy
+import shlex
+import tomllib
 
 import numpy as np
 import pytest
-from support import LIGHT_SPEED, ROOT, ngspice
+from interface import broken, written
+from support import LIGHT_SPEED, ROOT, command, ngspice
 
 import emtp_bridge as eb
 
@@ -20,8 +23,11 @@ def measured(printed):
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.toml")), ids=lambda path: path.stem)
 @pytest.mark.filterwarnings("ignore:The visacro-portela soil is not causal")
 def test_example_runs_without_a_warning(path, tmp_path):
-    results = eb.run(eb.load_study(path))
-    assert tmp_path / "report.html" in eb.write_results(results, tmp_path)
+    study = eb.load_study(path)
+    work, results = eb.estimate(study), eb.run(study)
+    assert all(getattr(results, key) for key in work)
+    eb.write_results(results, tmp_path)
+    assert broken("results.txt", written(path.stem, tmp_path), only=f"{path.stem}/") == []
 
 
 def script(name, folder, monkeypatch, capsys):
@@ -82,8 +88,9 @@ def test_bench_sees_the_coaxial_delay_and_the_divider():
     assert found["settled"] == pytest.approx(1000 * 24.8 / 44.8, rel=0.015)
 
 
-def test_list_of_keys_is_current():
-    assert (ROOT / "docs" / "keys.md").read_text(encoding="utf-8") == GENERATE["keys_page"](), "Run scripts/generate.py"
+@pytest.mark.parametrize("name", GENERATE["PAGES"])
+def test_generated_page_is_current(name):
+    assert (ROOT / "docs" / name).read_text(encoding="utf-8") == GENERATE["PAGES"][name](), "Run scripts/generate.py"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
@@ -94,12 +101,42 @@ def test_manual_has_code_that_runs_and_links_that_lead_somewhere(page, tmp_path,
     assert [link for link in re.findall(r"\]\(([^)#]+)", text) if not (page.parent / link).exists()] == []
 
 
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh")], ids=lambda page: page.stem)
+def test_manuals_commands_run(page, tmp_path):
+    """Those that install are run by test_installation.py and by the test command itself."""
+    lines = [line for block in blocks(page, "sh") for line in block.splitlines() if line.startswith("emtp-bridge")]
+    assert lines
+    for line in lines:
+        done = command(*shlex.split(line.partition(">")[0], comments=True)[1:], cwd=tmp_path)
+        assert done.returncode == 0, done.stderr
+
+
+def test_manuals_study_files_run(tmp_path):
+    """The first is whole, and each of the others adds its tables to it."""
+    whole, *parts = (
+        tomllib.loads(text)
+        for page in sorted(PAGES, key=lambda page: page.stem != "study-files")
+        for text in blocks(page, "toml")
+    )
+    eb.write_atp(eb.to_atp(eb.study_from_dict(whole)), tmp_path)
+    assert len(parts) >= 2
+    for part in [{}, *parts]:
+        assert eb.run(eb.study_from_dict(whole | part, folder=tmp_path), engine="builtin", workers=1).transient
+
+
 def test_imports_run_one_way():
-    order = ["physics", "fitting", "network", "formats", "engines", "analyses", "study", "report"]
+    order = ["physics", "fitting", "network", "formats", "engines", "analyses", "study", "report", "_commands"]
+    shared = {"_arrays", "_errors", "_limits", "_progress", "_version"}
     for k, folder in enumerate(order):
         for path in (ROOT / "emtp_bridge" / folder).glob("*.py"):
-            used = set(re.findall(r"from \.\.([a-z]\w+)", path.read_text(encoding="utf-8")))
-            assert used <= set(order[:k]), path
+            used = re.findall(
+                r"^\s*(?:from \.\.|(?:from|import) emtp_bridge\.?)(\w*)", path.read_text(encoding="utf-8"), re.MULTILINE
+            )
+            assert set(used) <= {*order[:k], *shared}, path
 
 
 def test_manual_lists_every_public_name():

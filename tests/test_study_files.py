@@ -1,9 +1,13 @@
+import tomllib
+
+import jsonschema
 import networkx as nx
 import pytest
 from support import CASES, ROOT, network_of, trench
 
 import emtp_bridge as eb
-from emtp_bridge.formats._tables import read_table
+from emtp_bridge.formats._toml import lines_of
+from emtp_bridge.formats._units import to_si
 
 SURGE = (CASES / "crossbonded-slow" / "study.toml").read_text(encoding="utf-8")
 ISLAND = '[[resistor]]\nname = "{}"\nnodes = ["x", "y"]\nresistance = 1\n'
@@ -31,7 +35,7 @@ def test_quantities_as_engineers_type_them(text, value):
     [
         ("lengths =", "lenghts =", ["cable_route[0].lenghts", "Did you mean 'lengths'"]),
         ('"19 mm"', '"19 ms"', ["type.xlpe.layers[0].radius", "wrong kind of unit", "'m'"]),
-        ('"19 mm"', "19 mm", ["not valid TOML", "line 10", "quotes"]),
+        ('"19 mm"', "19 mm", ["not valid TOML", "study.toml:10", "quotes"]),
         ('["300 m",', '["1,000 m",', ["lengths[0]", "ambiguous", "1000"]),
         ('"34.5 mm"', '"15.5 mm"', ["layers[1].radius", "not its thickness"]),
         ('"-0.3 m"', '"-0.03 m"', ["section.trench.members[1]", "overlap", "Move them apart"]),
@@ -54,10 +58,72 @@ def test_a_fault_is_named_with_its_file_key_and_remedy(old, new, words, tmp_path
         assert word in str(caught.value)
 
 
-def test_several_faults_come_at_once(tmp_path):
+@pytest.mark.parametrize(
+    ("text", "unit", "value"),
+    [("1 KV", "V", 1e3), ("5 uS", "s", 5e-6), ("5 MS", "s", 5e-3), ("19MM", "m", 0.019), ("100 OHM-M", "ohm*m", 100),
+     ("1 MHZ", "Hz", None), ("1 mhz", "Hz", None), ("1 mv", "V", None), ("1 mV", "V", 1e-3), ("50 hz", "Hz", 50),
+     ("3 ohm per km", "ohm/m", 3e-3), ("2 Ohms", "ohm", 2), ("3 inches", "m", 0.0762), ("90 °c", "K", 363.15)],
+)  # fmt: skip
+def test_letter_case_is_forgiven_unless_it_parts_milli_from_mega(text, unit, value):
+    if value is None:
+        with pytest.raises(eb.InputError, match="ambiguous"):
+            to_si(text, unit)
+    else:
+        assert to_si(text, unit) == pytest.approx(value)
+
+
+@pytest.mark.parametrize(
+    "slips",
+    [
+        [("duration", "durration"), ("19 mm", "19 kV"), ('"1 kV"', '"1 kA"'), ("format = 1", 'format = "1"')],
+        [('"wise-xue"', '"xue-wise"'), ('"1000 ohm*m"', '"-5 ohm*m"'), ('"1 kV"', '"1 kA"')],
+        [('"feeder.2.B.sheath"', '"feeder.2.B.screen"'), ('"feeder.3.A.core", "earth"', '"feeder.4.A.core", "earth"')],
+        [('"feeder.2.B.sheath"', '"feeder.2.B.screen"'), ('"feeder.1.A.sheath"', '"feeder.1.A"')],
+        [('"34.5 mm"', '"15.5 mm"')],
+    ],
+)
+def test_all_faults_come_at_once_with_their_lines_and_none_of_their_consequences(slips, tmp_path):
+    text = SURGE
+    for old, new in slips:
+        text = text.replace(old, new, 1)
     with pytest.raises(eb.InputError) as caught:
-        load(tmp_path, SURGE.replace("duration", "durration").replace("19 mm", "19 kV"))
-    assert len(caught.value.others) == 1
+        load(tmp_path, text)
+    lines = [SURGE[: SURGE.index(old)].count("\n") + 1 for old, _ in slips]
+    assert sorted(fault.line for fault in (caught.value, *caught.value.others)) == sorted(lines)
+
+
+def test_lines_of_keys_however_the_toml_is_written():
+    text = '''a = """x = [
+    # [b]"""
+    "c.d".e = [ # ]
+      [1, "],"],
+      { f = 1979-05-27 07:32:00, g.h = '{' },
+    ]
+    [[i]]
+    [[i]]
+    [[ i.j ]]
+    k = ""
+    [i.l]
+    m = 1'''
+    wanted = {"a": 1, "c.d.e[0][1]": 4, "c.d.e[1].g.h": 5, "i[0]": 7, "i[1].j[0].k": 10, "i[1].l.m": 12}
+    assert {key: lines_of(text).get(key) for key in wanted} == wanted
+
+
+def test_a_value_without_its_unit_draws_a_warning():
+    members = [{"name": "A", "type": "wire", "x": 0, "y": 30}]
+    data = {"format": 1, "section": {"tower": {"earth": "lossless", "members": members}}}
+    data["type"] = {"wire": {"layers": [{"conductor": "core", "radius": 19, "material": "copper"}]}}
+    with pytest.warns(eb.StudyWarning, match=r"type.wire.layers\[0\].radius is 19 m"):
+        assert len(eb.study_from_dict(data).warnings) == 1
+
+
+def test_schema_takes_every_example_and_knows_a_misspelt_key():
+    validator = jsonschema.Draft202012Validator(schema := eb.json_schema())
+    validator.check_schema(schema)
+    for path in [*(ROOT / "examples").glob("*.toml"), *CASES.glob("*/study.toml")]:
+        validator.validate(tomllib.loads(path.read_text(encoding="utf-8")))
+    for key in ("lengths", "permittivity", "amplitude", "duration"):
+        assert not validator.is_valid(tomllib.loads(SURGE.replace(f"{key} =", f"{key}x =")))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
@@ -76,32 +142,3 @@ def test_the_python_interface_builds_what_the_example_file_does():
         ("surge", eb.VoltageSource(eb.VoltageImpulse(400e3), resistance=20.0), "feeder.0.A.core"),
     )
     assert nx.utils.graphs_equal(eb.load_study(ROOT / "examples" / "crossbonded_cable.toml").network, network)
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "time (us),voltage (kV)\n0,0\n1.5,2.25\n",
-        "Test 7\n\nU [kV];t [µs]\n0;0\n\n2,25;1,5;\n",
-        "time_s\tvoltage_v\r\n0\t0\r\n1.5e-6\t2250\r\n",
-        "0 us,0 kV\n1.5 us,2.25 kV",
-    ],
-)
-def test_tables_as_spreadsheets_save_them(text, tmp_path):
-    (tmp_path / "wave.csv").write_bytes(text.encode())
-    assert read_table(tmp_path / "wave.csv", ("s", "V")) == [(0, 0), (1.5e-6, 2250)]
-
-
-@pytest.mark.parametrize(
-    ("text", "cause"),
-    [
-        ("time,voltage\n0,0\n1,2\n", "has no unit"),
-        ("t (us),u (kV)\n0,0\n1,5,2,25\n", "line 3: has 4 values"),
-        ("t (us),u (kV)\n0,O\n1,2\n", "line 2"),
-        ("", "no rows"),
-    ],
-)
-def test_a_doubtful_table_is_refused(text, cause, tmp_path):
-    (tmp_path / "wave.csv").write_text(text)
-    with pytest.raises(eb.InputError, match=cause):
-        read_table(tmp_path / "wave.csv", ("s", "V"))

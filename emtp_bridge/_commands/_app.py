@@ -25,7 +25,7 @@ def _version(asked: bool) -> None:
 def _options(
     _: Annotated[bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")] = False,
 ) -> None:
-    """Electromagnetic studies of cables and lines, from the data sheet to ngspice and ATP, and back."""
+    """Electromagnetic studies of cables, lines and pipelines, from the data sheet to ngspice and ATP, and back."""
 
 
 def in_si(option: str, text: str, unit: str) -> float:

@@ -12,6 +12,7 @@ from ._app import Out, StudyFile, app, folder_for, in_si, wrote
 if TYPE_CHECKING:
     from ..analyses._study import Study
 
+_Engine = Annotated[str, typer.Option(metavar="NAME", help="ngspice, builtin, atp, or auto: ngspice if found.")]
 _Model = Annotated[
     str | None,
     typer.Option(metavar="KIND", help="The line model: lumped, modal, ulm; for ATP jmarti, lumped, pi, constant."),
@@ -22,9 +23,7 @@ _Model = Annotated[
 def _run(
     file: StudyFile,
     out: Out = None,
-    engine: Annotated[
-        str, typer.Option(metavar="NAME", help="ngspice, builtin, atp, or auto: ngspice if found.")
-    ] = "auto",
+    engine: _Engine = "auto",
     verify: Annotated[bool, typer.Option("--verify", help="Run both engines and report their differences.")] = False,
     model: _Model = None,
     atp: Annotated[
@@ -59,6 +58,31 @@ def _run(
             checkpoint.unlink(missing_ok=True)
     show(item for chapter in chapters for item in chapter.items)
     wrote(paths)
+
+
+@app.command("check")
+def _check(file: StudyFile, engine: _Engine = "auto") -> None:
+    """Check a study without solving it, and estimate its size and time."""
+    from ..analyses._estimate import estimate
+    from ..report._estimate import workload_table
+    from ..report._terminal import show, watching
+
+    with watching():
+        study = _load(file, None)
+        workloads = estimate(study, engine=engine)
+    count = len(study.warnings)
+    print(f"No errors{f', and {count} warning' + 's' * (count > 1) if count else ''}.")
+    show([workload_table(workloads)])
+
+
+@app.command("schema")
+def _schema() -> None:
+    """Print the JSON Schema of study files, for an editor."""
+    import json
+
+    from ..study._schema import json_schema
+
+    print(json.dumps(json_schema(), indent=1))
 
 
 @app.command("export")

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._arrays import Array, read_only
 from .._errors import InputError, require_choice, require_positive, warn
+from .._limits import MATRIX_ENTRIES, POINTS
 from ..physics._line import without_gain
 from ..physics._section import Section
 from ._equivalent_soil import equivalent_resistivities
@@ -18,9 +19,10 @@ _LOWEST_FREQUENCY, _HIGHEST_FREQUENCY = 1e-6, 1e9
 def checked_frequencies(frequencies: Sequence[float] | Array) -> tuple[float, ...]:
     if not len(frequencies):
         raise InputError("needs at least one frequency.", "frequencies")
+    POINTS.require(len(frequencies), "frequencies")
     for k, frequency in enumerate(frequencies):
-        require_positive(**{f"frequencies[{k}]": frequency})
-        if not _LOWEST_FREQUENCY <= frequency <= _HIGHEST_FREQUENCY:
+        if isinstance(frequency, str) or not _LOWEST_FREQUENCY <= frequency <= _HIGHEST_FREQUENCY:
+            require_positive(**{f"frequencies[{k}]": frequency})
             raise InputError(
                 f"{frequency:g} Hz is outside the limits of 1 µHz and 1 GHz. Check its unit.", f"frequencies[{k}]"
             )
@@ -42,6 +44,7 @@ class Constants:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "frequencies", checked_frequencies(self.frequencies))
+        MATRIX_ENTRIES.require(len(self.frequencies) * self.section._size**2, "frequencies")
         if any(isinstance(circuit, str) or len(circuit) != 3 for circuit in self.circuits):
             raise InputError('must be a list of groups of three phases, such as [["A", "B", "C"]].', "circuits")
         object.__setattr__(self, "circuits", tuple(map(tuple, self.circuits)))

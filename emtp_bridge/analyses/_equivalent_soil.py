@@ -3,12 +3,14 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+import scipy
 
 from .._arrays import Array
 from ..physics._outside import outside
 from ..physics._section import Section
 from ..physics._soil import Soil
+
+_STEP, _ENTRIES_AT_ONCE = 0.4, 100_000
 
 
 def equivalent_resistivities(section: Section, frequencies: Array) -> Array:
@@ -18,14 +20,19 @@ def equivalent_resistivities(section: Section, frequencies: Array) -> Array:
     owners = np.array([place.member.name for place in section._placed])
     judged = (owners[:, None] != owners) | (len(section.members) == 1)
     earth = "carson-pollaczek" if section.earth == "finite-elements" else section.earth
-    found = []
-    for s, wanted in zip(2j * np.pi * frequencies, outside(section, 2j * np.pi * frequencies)[0], strict=True):
-
-        def miss(log: float, s: complex = s, wanted: Array = wanted) -> float:
-            uniform = replace(section, earth=earth, soil=Soil(float(np.exp(log))))
-            return float(np.linalg.norm((outside(uniform, np.array([s]))[0, 0] - wanted)[judged]))
-
-        trials = np.linspace(np.log(min(known) / 10), np.log(max(known) * 10), 9)
-        best = int(np.clip(np.argmin([miss(trial) for trial in trials]), 1, len(trials) - 2))
-        found.append(np.exp(minimize_scalar(miss, bounds=trials[[best - 1, best + 1]], options={"xatol": 1e-4}).x))
+    low, high = np.log(min(known) / 10), np.log(max(known) * 10)
+    logs, found = np.linspace(low, high, int((high - low) / _STEP) + 2), []
+    for s in np.array_split(2j * np.pi * frequencies, -(-len(frequencies) * judged.size // _ENTRIES_AT_ONCE)):
+        uniform = [outside(replace(section, earth=earth, soil=Soil(float(np.exp(log)))), s)[0] for log in logs]
+        misses = (np.array(uniform) - outside(section, s)[0])[:, :, judged]
+        found += [np.exp(_least(logs, own)) for own in misses.swapaxes(0, 1)]
     return np.array(found)
+
+
+def _least(logs: Array, misses: Array) -> float:
+    """The terms are smooth in the logarithm of the resistivity, so they are interpolated."""
+    spline = scipy.interpolate.CubicSpline(logs, misses)
+    best = int(np.clip(np.linalg.norm(misses, axis=1).argmin(), 1, len(logs) - 2))
+    fine = np.linspace(logs[best - 1], logs[best + 1], 101)
+    near = fine[np.linalg.norm(spline(fine), axis=1).argmin()] + (fine[1] - fine[0]) * np.linspace(-1, 1, 101)
+    return float(near[np.linalg.norm(spline(near), axis=1).argmin()])

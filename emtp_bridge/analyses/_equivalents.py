@@ -9,7 +9,7 @@ from types import MappingProxyType
 
 import networkx as nx
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 
 from .._arrays import Array, log_grid, read_only
 from .._errors import InputError, located, require_positive, warn
@@ -208,7 +208,7 @@ def _target(data: ConstantsResult, kept: Array, length: float) -> Target:
         warn(f"The table has only {1 / gap:.1f} frequencies in a decade, and what lies between them is a guess.")
     frequencies = np.union1d(log_grid(*band, 40), [f for f in (50.0, 60.0) if band[0] < f < band[1]])
     z, y = (
-        CubicSpline(np.log(given), matrices[kept] / given[:, None, None])(np.log(frequencies))
+        scipy.interpolate.CubicSpline(np.log(given), matrices[kept] / given[:, None, None])(np.log(frequencies))
         * frequencies[:, None, None]
         for matrices in (data.impedance, data.admittance)
     )

@@ -14,10 +14,11 @@ from .._errors import (
     require_positive,
     require_positive_if_given,
 )
+from .._limits import MAP_POINTS, POINTS, SPAN_POINTS
 from ..physics._section import Section
 from ._verdict import Verdict
 
-_MOST_POINTS, _MOST_IN_SPAN, _MOST_CORNERS, _MOST_ARRANGED = 10_000_000, 250_000, 200, 5
+_MOST_CORNERS, _MOST_ARRANGED = 200, 5
 
 
 @dataclass(frozen=True)
@@ -149,13 +150,11 @@ class Fields:
         return found
 
     def _check_places(self) -> None:
-        for key, count, most in (
-            ("x", 1, _MOST_POINTS),
-            ("y", len(self.y), _MOST_POINTS),
-            ("z", len(self.z), _MOST_IN_SPAN),
-        ):
-            if not self.x or count * len(self.x) > most:
-                raise InputError(f"gives {count * len(self.x):,} points, and 1 to {most:,} are allowed.", key)
+        if not self.x:
+            raise InputError("needs at least one value.", "x")
+        POINTS.require(len(self.x), "x")
+        MAP_POINTS.require(len(self.x) * len(self.y), "y")
+        SPAN_POINTS.require(len(self.x) * len(self.z), "z")
         require_positive_if_given(span=self.span)
         if bool(self.z) != bool(self.span) or max(map(abs, self.z), default=0) > (self.span or 0) / 2 * (1 + 1e-9):
             raise InputError(

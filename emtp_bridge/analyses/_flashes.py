@@ -9,13 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Array, ragged
-from .._errors import InputError
+from .._limits import FLASHES
 from ..physics._constants import LIGHT_SPEED
 from ..physics._rusck import anderson_radius_by_current, anderson_radius_by_height, rusck_speed
 from ._lightning import YEAR, Lightning
 
 _SUBSEQUENT_SHARE, _SUBSEQUENT_FRONT = 0.7, 1.3
-_MOST_EACH_YEAR = 2e6
 
 
 class Flashes(NamedTuple):
@@ -51,11 +50,7 @@ class Sky:
     @cached_property
     def each_year(self) -> float:
         size = self._box[2] - self._box[1]
-        if (count := size.real * size.imag * self.asked.flash_density * YEAR) > _MOST_EACH_YEAR:
-            raise InputError(
-                f"gives {count:,.0f} flashes a year, and the limit is {_MOST_EACH_YEAR:,.0f}. Lessen it.",
-                "lateral_reach",
-            )
+        FLASHES.require(count := size.real * size.imag * self.asked.flash_density * YEAR, "lateral_reach")
         return count
 
     def year(self, number: int) -> Flashes:

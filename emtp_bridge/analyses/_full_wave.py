@@ -9,6 +9,7 @@ import numpy as np
 
 from .._arrays import Array, read_only
 from .._errors import InputError, located, require_finite, warn
+from .._limits import WAVE_POINTS
 from ..physics._outside import outside, single_outside, wire_of
 from ..physics._section import Section
 from ..physics._validity import warn_of_soil
@@ -32,6 +33,7 @@ class FullWave:
     def __post_init__(self) -> None:
         object.__setattr__(self, "frequencies", tuple(sorted(set(checked_frequencies(self.frequencies)))))
         object.__setattr__(self, "points", tuple((x, y) for x, y in self.points))
+        WAVE_POINTS.require(len(self.frequencies) * len(self.points), "points")
         require_tolerance(self.tolerance)
         with located("section"):
             ((member, centre_x, centre_y),) = replace(self.section, earth="full-wave")._placed

@@ -7,7 +7,7 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
-from scipy.linalg import eigh
+import scipy
 
 from .._errors import InputError, located, require_choice
 from ..fitting._given_lines import PiModel
@@ -127,7 +127,7 @@ def _admittances(line: Line, frequency: float | None) -> Iterator[tuple[Rational
         raise InputError("has delays, which lcapy cannot hold. Reduce it to its ports and fit that.")
     if min(np.linalg.eigvalsh(matrix)[0] for matrix in (resistance, inductance)) <= 0:
         raise InputError("needs a resistance and an inductance in every loop.")
-    rates, shapes = eigh(resistance, inductance)
+    rates, shapes = scipy.linalg.eigh(resistance, inductance)
     gains, nothing = np.einsum("ik,jk,k->kij", shapes, shapes, 1 / rates), 0 * resistance
     yield Rational(-rates + 0j, gains, nothing, nothing), line.starts, line.ends
     for nodes in (line.starts, line.ends):

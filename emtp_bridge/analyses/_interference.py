@@ -13,6 +13,7 @@ from .._errors import (
     require_positive,
     require_positive_if_given,
 )
+from .._limits import PLACES
 from ..network._three_phase import SequenceImpedance
 from ..physics._safety import STEADY_LIMITS
 
@@ -143,8 +144,9 @@ class EarthingSearch:
     def __post_init__(self) -> None:
         object.__setattr__(self, "places", tuple(sorted(set(self.places))))
         require_positive(resistance=self.resistance)
-        if not 1 <= len(self.places) <= 200:
-            raise InputError("must be from 1 to 200 distances.", "places")
+        PLACES.require(len(self.places), "places")
+        if not self.places:
+            raise InputError("needs at least one distance.", "places")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,11 +7,11 @@ import numpy as np
 
 from .._arrays import Array
 from .._errors import InputError, require_at_least, require_choice, require_positive
+from .._limits import LEVELS, YEARS
 from ..network._strokes import require_speed
 from ..physics._distributions import BERGER_FRONTS, CigreCurrent, Distribution, Normal
 
 YEAR = 365.25 * 86400
-_MOST_YEARS = 1_000_000
 _NAMED: dict[str, dict[str, Distribution]] = {
     "peak_current": {"cigre": CigreCurrent()},
     "front_time": {"berger": BERGER_FRONTS},
@@ -69,8 +69,10 @@ class Lightning:
         )
         require_at_least(0, seed=self.seed, end_reach=self.end_reach, screen_below=self.screen_below)
         require_at_least(0, flashover_voltage=self.flashover_voltage or 0)
-        if self.years not in range(1, _MOST_YEARS + 1):
-            raise InputError(f"must be a whole number from 1 to {_MOST_YEARS:,}.", "years")
+        YEARS.require(self.years, "years")
+        LEVELS.require(len(self.levels) * len(self.probes), "levels")
+        if self.years not in range(1, YEARS.most + 1):
+            raise InputError("must be a whole number, from 1.", "years")
         if self.flash_density * 1e6 * YEAR > 500:
             raise InputError(
                 'is above 500 flashes a year on each km². Write it like "13 / km^2 / year".', "flash_density"

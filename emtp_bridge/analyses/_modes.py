@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from .._arrays import Array, log_grid, read_only
 from ..fitting._propagation import tracked
@@ -46,7 +46,10 @@ def solve_modes(section: Section, frequencies: Array) -> ModesResult:
     gamma = tracked(2j * np.pi * grid, modes.gamma)
     gamma, asked = gamma[:, np.argsort(-np.log(gamma.imag).mean(axis=0))], np.searchsorted(grid, frequencies)
     currents = np.array(
-        [modes.vectors[k].T[linear_sum_assignment(abs(gamma[k, :, None] - modes.gamma[k]))[1]] for k in asked]
+        [
+            modes.vectors[k].T[scipy.optimize.linear_sum_assignment(abs(gamma[k, :, None] - modes.gamma[k]))[1]]
+            for k in asked
+        ]
     )
     currents /= np.sqrt((currents**2).sum(axis=2, keepdims=True))
     currents *= np.sign(np.take_along_axis(currents.real, abs(currents).argmax(axis=2, keepdims=True), axis=2))

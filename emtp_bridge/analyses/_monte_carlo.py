@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import networkx as nx
 import numpy as np
-from scipy.spatial import KDTree
-from scipy.special import gammaincinv
+import scipy
 
 from .._arrays import Array, read_only
 from .._errors import InputError, SimulationError, located, warn
+from ..formats._checkpoint import digest
 from ..network._circuit import Circuit, check_topology, read_circuit
 from ..network._graph import EARTH
 from ..network._overhead import OverheadLine
@@ -22,7 +22,7 @@ from ..network._switches import Gap
 from ..network._unfolding import merged, with_parts
 from ._flashes import Flashes, Sky
 from ._lightning import ArresterRecord, Lightning, LightningResult, Rate
-from ._workers import Workers, digest
+from ._workers import Workers
 
 if TYPE_CHECKING:
     from ..engines._waves import WaveNetwork
@@ -68,7 +68,7 @@ class _Years:
 
     def tally(self, first: int, last: int) -> dict[str, Any]:
         """Counts, by kind of flash, and the arresters' highest duty."""
-        asked, tree = self.sky.asked, KDTree(np.column_stack([self.towers.real, self.towers.imag]))
+        asked, tree = self.sky.asked, scipy.spatial.KDTree(np.column_stack([self.towers.real, self.towers.imag]))
         above, counts = np.zeros((2, len(asked.probes), len(asked.levels)), int), np.zeros((2, 2), int)
         highest, overloads, late = np.zeros((len(self.owners), 3)), np.zeros(len(self.owners), int), 0
         for year in range(first, last):
@@ -130,10 +130,8 @@ def years_of(network: nx.MultiGraph, asked: Lightning) -> tuple[_Years, Circuit,
                 for phase in _phases(line)
                 if (node := f"{line.name}.{k}.{phase}") in known
             ]
-    keys = ["front_time", *["subsequent_front_time"] * (asked.subsequent_front_time is not None)]
-    step = min(_LONGEST_STEP, *(asked._draw(key, np.array([0.01]))[0] / _STEPS_IN_FRONT for key in keys))
     with located("lightning"):
-        waves = wave_network(circuit, watched, asked.duration, step, lossy_ground=asked.lossy_ground)
+        waves = wave_network(circuit, watched, asked.duration, step_of(asked), lossy_ground=asked.lossy_ground)
     towers, stretches, struck = list[complex](), list[int](), []
     phases = np.zeros(waves.stretches.gains.shape[:2])
     for k, stretch in enumerate(waves.lines):
@@ -153,8 +151,7 @@ def years_of(network: nx.MultiGraph, asked: Lightning) -> tuple[_Years, Circuit,
         [getattr(a.element.curve.ratings, key, None) or np.inf for key in ("current", "energy", "charge")]
         for a in given.arresters
     ]
-    routes = [np.array(line.route) @ [1, 1j] for line in lines]
-    sky = Sky(asked, routes, [max(member.y for member in line.section.members) for line in lines])
+    sky = sky_of(asked, lines)
     arrays = np.array(towers), np.array(stretches), np.array(struck), phases
     return (
         _Years(
@@ -163,6 +160,16 @@ def years_of(network: nx.MultiGraph, asked: Lightning) -> tuple[_Years, Circuit,
         given,
         probes,
     )
+
+
+def step_of(asked: Lightning) -> float:
+    keys = ["front_time", *["subsequent_front_time"] * (asked.subsequent_front_time is not None)]
+    return min(_LONGEST_STEP, *(asked._draw(key, np.array([0.01]))[0] / _STEPS_IN_FRONT for key in keys))
+
+
+def sky_of(asked: Lightning, lines: list[OverheadLine]) -> Sky:
+    routes = [np.array(line.route) @ [1, 1j] for line in lines]
+    return Sky(asked, routes, [max(member.y for member in line.section.members) for line in lines])
 
 
 def _phases(line: OverheadLine) -> list[str]:
@@ -179,7 +186,7 @@ def solve_lightning(network: nx.MultiGraph, asked: Lightning, workers: Workers) 
             int(_FLASHES_IN_A_TASK / years.sky.each_year / max(1, len(years.network.lines) / 8)),
             asked.years // _MOST_TASKS,
         )
-    study = digest(replace(asked, years=1), circuit, years.sky.routes)
+    study = digest(replace(asked, years=1), circuit.branches, circuit.lines, years.sky.routes)
     spans = {
         digest(study, first, last := min(first + size, asked.years)): (first, last)
         for first in range(0, asked.years, size)
@@ -231,10 +238,10 @@ def solve_lightning(network: nx.MultiGraph, asked: Lightning, workers: Workers) 
 
 def _rate(count: Array, years: int) -> Rate:
     """With Garwood's exact interval for a Poisson count."""
-    low = np.where(count > 0, gammaincinv(np.maximum(count, 1), 0.025), 0)
+    low = np.where(count > 0, scipy.special.gammaincinv(np.maximum(count, 1), 0.025), 0)
     return Rate(
         count=read_only(count),
         per_year=read_only(count / years),
         low=read_only(low / years),
-        high=read_only(gammaincinv(count + 1, 0.975) / years),
+        high=read_only(scipy.special.gammaincinv(count + 1, 0.975) / years),
     )

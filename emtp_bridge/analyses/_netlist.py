@@ -116,6 +116,7 @@ def models_for_band(circuit: Circuit, fitting: Fitting, band: tuple[float, float
     lines = fit_circuit(circuit, fitting.model, fitting.tolerance, band, 1 / (_STEPS_PER_PERIOD * band[1]))
     warn_of_cut_band({part: line.accuracy for part, line in lines.items()}, band)
     warn_of_ranges(circuit, np.array(band), in_time=True)
+    _warn_of_kind(fitting, lines)
     return Models(circuit, (), lines, {}, {})
 
 
@@ -141,6 +142,7 @@ def models_for_transient(solver: Solver, exact: Exact, fitting: Fitting, toleran
             break
     error, models = min(tried, key=lambda attempt: attempt[0])
     warn_of_cut_band({part: line.accuracy for part, line in models.lines.items()}, attempts[0][1])
+    _warn_of_kind(fitting, models.lines)
     if error > tolerance:
         warn(
             f"The fitted models move {worst(models.errors)[1]} by {error:.1%} of its peak, which is above the "
@@ -174,6 +176,15 @@ def _with_models(solver: Solver, lines: Fits) -> Solver:
         solver.duration,
         lambda s: {segment: line.model.terminals(s) for segment, line in lines.items()},
     )
+
+
+def _warn_of_kind(fitting: Fitting, lines: Fits) -> None:
+    for part, line in lines.items() if fitting.model == "modal" else ():
+        if isinstance(part, Segment) and line.model.kind == "ulm" and len(part.conductors) > 1:
+            warn(
+                f"No modal model of {part.section.name!r} meets the tolerances, so it has a ULM. Raise them to keep "
+                "the modes apart."
+            )
 
 
 def warn_of_cut_band(accuracies: Mapping[Any, Accuracy], band: tuple[float, float]) -> None:

@@ -12,6 +12,7 @@ import networkx as nx
 import numpy as np
 
 from .._errors import InputError, StudyWarning, collecting_warnings, located, warn
+from ..engines._builtin import keeping_transfers
 from ..network._circuit import read_circuit
 from ..network._editing import changed, matching
 from ..network._elements import Arrester, CurrentSource, Inductor, Segment
@@ -64,6 +65,19 @@ def events_of(network: nx.MultiGraph, asked: Coordination, transient: Transient 
     )
 
 
+def during(network: nx.MultiGraph, events: list[Event], event: Event | None) -> nx.MultiGraph:
+    """The network as it is in one of the events, or in none."""
+    others = matching(network, [name for one in events for name in one.elements])
+    absent = (others - matching(network, event.elements)) | matching(network, event.without) if event else others
+    return changed(network, absent, lambda _: None)
+
+
+def probes_of(network: nx.MultiGraph, asked: Coordination) -> list[str]:
+    return [point.probe for point in asked.points] or [
+        f"v({port.start},{port.end})".replace(",earth)", ")") for port in read_circuit(network).ports
+    ]
+
+
 @dataclass(frozen=True, eq=False)
 class _Trial:
     verdicts: tuple[Verdict, ...]
@@ -82,19 +96,11 @@ class _Judge:
     events: list[Event]
     fitting: Fitting
 
-    def during(self, network: nx.MultiGraph, event: Event | None) -> nx.MultiGraph:
-        others = matching(network, [name for one in self.events for name in one.elements])
-        absent = (others - matching(network, event.elements)) | matching(network, event.without) if event else others
-        return changed(network, absent, lambda _: None)
-
     def transient(
         self, network: nx.MultiGraph, event: Event, engine: str = "builtin", program: str | None = None
     ) -> TransientResult:
         assert event.duration
-        ports = read_circuit(network).ports
-        probes = [point.probe for point in self.asked.points] or [
-            f"v({port.start},{port.end})".replace(",earth)", ")") for port in ports
-        ]
+        probes = probes_of(network, self.asked)
         with located(f"coordination, event {event.name!r}"):
             asked = Transient(event.duration, probes=probes, time_step=event.time_step, tolerance=self.asked.tolerance)
             return TransientRun(f"{self.title}: {event.name}", network, asked, self.fitting).result(engine, program)
@@ -105,7 +111,7 @@ class _Judge:
 
         def rated(name: str, key: str, value: float, unit: str, where: str) -> Verdict:
             limit = getattr(ratings[name], key)
-            source = "its rating" if limit else f"give the arrester's {key}"
+            source = "its rating" if limit else f"give the arrester's ratings.{key}"
             return Verdict(
                 subject=name,
                 quantity=key.replace("_", " "),
@@ -116,10 +122,10 @@ class _Judge:
                 source=source,
             )
 
-        for name, voltage in arrester_voltages(self.during(network, None)).items():
+        for name, voltage in arrester_voltages(during(network, self.events, None)).items():
             verdicts.append(rated(name, "continuous_voltage", voltage, "V", "steady state"))
         for event in self.events:
-            own = self.during(network, event)
+            own = during(network, self.events, event)
             if event.kind == "temporary":
                 closed = changed(
                     own,
@@ -249,7 +255,7 @@ def _longest(judge: _Judge, network: nx.MultiGraph, search: LengthSearch) -> flo
 
 def _critical(judge: _Judge, network: nx.MultiGraph, name: str) -> float:
     for event in (event for event in judge.events if event.duration):
-        own = judge.during(network, event)
+        own = during(network, judge.events, event)
         strokes = [one.current for one in own.graph["strokes"] if one.name == name]
         if waveforms := strokes + [one.element.waveform for one in read_circuit(own).sources if one.name == name]:
             break
@@ -265,7 +271,8 @@ def _critical(judge: _Judge, network: nx.MultiGraph, name: str) -> float:
 
         return not judge.transient(changed(own, {name}, stronger), event).flashovers
 
-    return inf if holds(_HIGHEST_CURRENT) else _boundary(holds, 100.0, _HIGHEST_CURRENT)[0]
+    with keeping_transfers():
+        return inf if holds(_HIGHEST_CURRENT) else _boundary(holds, 100.0, _HIGHEST_CURRENT)[0]
 
 
 def _boundary(holds: Callable[[float], bool], low: float, high: float) -> tuple[float, float]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._arrays import Array, log_grid, read_only
 from .._errors import InputError, located, warn
+from .._limits import MATRIX_ENTRIES
 from ..engines._lines import lines_on_axis
 from ..engines._nodal import NodalSystem, leakage
 from ..network._circuit import Circuit, check_topology, read_circuit
@@ -49,6 +50,7 @@ class Scan:
             raise InputError("must be a list.", "probes")
         object.__setattr__(self, "probes", tuple(self.probes))
         object.__setattr__(self, "frequencies", checked_frequencies(self.frequencies))
+        MATRIX_ENTRIES.require(len(self.frequencies) * len(self.probes), "frequencies")
 
 
 @dataclass(frozen=True)
@@ -121,13 +123,20 @@ def solve_scan(network: nx.MultiGraph, scan: Scan) -> ScanResult:
     )
 
 
-def _search_grid(circuit: Circuit, low: float, high: float) -> Array:
+def search_size(circuit: Circuit, low: float, high: float) -> int:
+    return min(_MOST_SEARCHED, _points_needed(circuit, low, high)) + len(log_grid(low, high, 100))
+
+
+def _points_needed(circuit: Circuit, low: float, high: float) -> int:
     """Several points between the resonances of a line as long as all the segments together."""
     length = sum(line.segment.length for line in circuit.lines if isinstance(line.segment, Segment))
     delays = [line.segment._model.shortest_delay for line in circuit.lines if isinstance(line.segment, Multiport)]
     length += LIGHT_SPEED * sum(delay for delay in delays if np.isfinite(delay))
-    count = int(16 * length / _SLOW_WAVE * (high - low))
-    if count > _MOST_SEARCHED:
+    return int(16 * length / _SLOW_WAVE * (high - low))
+
+
+def _search_grid(circuit: Circuit, low: float, high: float) -> Array:
+    if (count := _points_needed(circuit, low, high)) > _MOST_SEARCHED:
         high_searched = low + (high - low) * _MOST_SEARCHED / count
         warn(f"Above {high_searched:.3g} Hz the resonances lie too close to be listed. Scan a narrower band for those.")
         high, count = high_searched, _MOST_SEARCHED

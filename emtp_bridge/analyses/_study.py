@@ -9,11 +9,12 @@ from typing import Any
 
 import networkx as nx
 
-from .._errors import InputError, collecting_warnings, located, require_choice, warn
+from .._errors import InputError, collecting_warnings, require_choice, warn
 from .._progress import Progress, listening
 from ..engines._atp import find_atp
 from ..formats._checkpoint import Checkpoint
 from ..formats._spice import Timing
+from ..formats._toml import in_study_file
 from ..network._circuit import Circuit, check_topology, read_circuit
 from ..network._coupled import coupled
 from ..network._graph import Network
@@ -41,6 +42,19 @@ from ._sweep import Figures, Sweep, SweepResult, solve_sweep
 from ._transient import ENGINES, Transient, TransientRun, ngspice_for
 from ._transient_result import TransientResult
 from ._workers import Workers
+
+QUESTIONS = (
+    "constants",
+    "scan",
+    "full_wave",
+    "transient",
+    "interference",
+    "coordination",
+    "lightning",
+    "fields",
+    "steady_state",
+    "sweep",
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -115,7 +129,7 @@ def run(
     require_choice("engine", engine, ENGINES)
     study = replace(study, network=nx.freeze(study.network.copy()))
     with collecting_warnings() as warnings, listening(progress):
-        program, network = None, study.network
+        program, network, in_sweep = None, study.network, engine.replace("auto", "builtin")
         pool = Workers(workers, scheduler, Checkpoint(None if checkpoint is None else Path(checkpoint)))
         if study.transient or study.coordination:
             program = find_atp(atp) if engine == "atp" else ngspice_for(engine, verify=verify)
@@ -131,13 +145,17 @@ def run(
                 study.title, network, asked, study.transient, study.fitting, engine, program
             ),
             "lightning": lambda asked: solve_lightning(network, asked, pool),
-            "sweep": lambda asked: solve_sweep(asked, partial(_figures, engine.replace("auto", "builtin"), atp), pool),
+            "sweep": lambda asked: solve_sweep(asked, partial(_figures, in_sweep, atp), in_sweep, pool),
         }
-        with located(file=study.file):
-            if not any(getattr(study, key) for key in solvers):
-                raise InputError(f"asks nothing. Add one of the tables {', '.join(f'[{key}]' for key in solvers)}.")
+        with in_study_file(study.file):
+            _require_question(study)
             answers = {key: (asked := getattr(study, key)) and solve(asked) for key, solve in solvers.items()}
     return Results(study=study, warnings=(*study.warnings, *warnings), **answers)
+
+
+def _require_question(study: Study) -> None:
+    if not any(getattr(study, key) for key in QUESTIONS):
+        raise InputError(f"asks nothing. Add one of the tables {', '.join(f'[{key}]' for key in QUESTIONS)}.")
 
 
 def _figures(engine: str, atp: str | os.PathLike[str] | None, study: Study) -> Figures:
@@ -149,7 +167,7 @@ def _figures(engine: str, atp: str | os.PathLike[str] | None, study: Study) -> F
 
 def to_ngspice(study: Study, *, progress: Progress | None = None) -> Netlist:
     """Fit the study's lines and write its netlist. This does not need ngspice."""
-    with collecting_warnings(), listening(progress), located(file=study.file):
+    with collecting_warnings(), listening(progress), in_study_file(study.file):
         if study.transient:
             return _transient(study, study.transient).netlist()
         return models_for_band(*_without_transient(study)).write(study.title, None)[0]
@@ -160,7 +178,7 @@ def to_atp(study: Study, *, progress: Progress | None = None) -> AtpDeck:
 
     Without a transient, the deck has a step and a duration that suit the fitting's band.
     """
-    with collecting_warnings(), listening(progress), located(file=study.file):
+    with collecting_warnings(), listening(progress), in_study_file(study.file):
         if study.transient:
             return _transient(study, study.transient).atp_deck()
         circuit, fitting, band = _without_transient(study)
@@ -172,7 +190,7 @@ def to_atp(study: Study, *, progress: Progress | None = None) -> AtpDeck:
 def to_fitulm(study: Study, *, progress: Progress | None = None) -> FitUlm:
     """Fit the study's lines as universal line models, or as modal ones if it asks for those, for ULM-ATP."""
     study = replace(study, fitting=replace(study.fitting, model="modal" if study.fitting.model == "modal" else "ulm"))
-    with collecting_warnings(), listening(progress), located(file=study.file):
+    with collecting_warnings(), listening(progress), in_study_file(study.file):
         models = (
             _transient(study, study.transient).models()
             if study.transient

@@ -13,13 +13,14 @@ import numpy as np
 
 from .._arrays import Array, read_only
 from .._errors import InputError, require_at_least, suggestion, warn
+from .._limits import RUNS
+from ..formats._checkpoint import digest
 from ..physics._distributions import Distribution
-from ._workers import Workers, digest
+from ._workers import Workers
 
 if TYPE_CHECKING:
     from ._study import Study
 
-_MOST_RUNS = 100_000
 Figures = dict[str, tuple[float, str]]
 
 
@@ -46,8 +47,7 @@ class Sweep:
             raise InputError("and distributions go together. Give both or neither.", "samples")
         require_at_least(1, samples=1 if self.samples is None else self.samples)
         require_at_least(0, seed=self.seed)
-        if (count := prod(lists) * (self.samples or 1)) > _MOST_RUNS:
-            raise InputError(f"gives {count:,} runs, and the limit is {_MOST_RUNS:,}.", "values")
+        RUNS.require(prod(lists) * (self.samples or 1), "values")
 
     def _runs(self) -> list[dict[str, Any]]:
         grid = {key: one for key, one in self.values.items() if not isinstance(one, Distribution)}
@@ -76,11 +76,12 @@ class SweepResult:
     resumed: int
 
 
-def solve_sweep(sweep: Sweep, measure: Callable[["Study"], Figures], workers: Workers) -> SweepResult:
+def solve_sweep(sweep: Sweep, measure: Callable[["Study"], Figures], engine: str, workers: Workers) -> SweepResult:
+    """A file's sweep is known by its contents, and one in Python by its code."""
     from loky.backend.reduction import dumps
 
     runs, task = sweep._runs(), partial(_one, sweep.build, measure)
-    study = digest(bytes(dumps(task)))
+    study = digest(engine, getattr(sweep.build, "contents", None) or bytes(dumps(sweep.build)))
     keys = [digest(study, values) for values in runs]
     resumed = sum(key in workers.checkpoint.done for key in keys)
     found = dict(workers.run("Sweeping", {key: partial(task, values) for key, values in zip(keys, runs, strict=True)}))

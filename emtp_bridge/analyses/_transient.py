@@ -10,6 +10,7 @@ import networkx as nx
 
 from .._arrays import log_grid, read_only
 from .._errors import InputError, located, require_positive, warn
+from .._limits import TIME_STEPS
 from ..engines._atp import run_atp
 from ..engines._builtin import Exact, Solver, solve_exactly
 from ..engines._ngspice import find_ngspice, run_ngspice
@@ -55,6 +56,7 @@ class Transient:
         object.__setattr__(self, "probes", tuple(self.probes))
         if self.time_step is not None:
             require_positive(time_step=self.time_step)
+            TIME_STEPS.require(self.duration / self.time_step, "time_step")
             if self.time_step > self.duration / 10:
                 raise InputError("must be at most a tenth of the duration. Check both units.", "time_step")
 

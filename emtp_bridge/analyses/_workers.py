@@ -5,10 +5,9 @@ from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from dataclasses import dataclass, field
-from hashlib import sha256
 from typing import Any, NamedTuple
 
-from .._errors import InputError, StudyWarning, collecting_warnings
+from .._errors import InputError, StudyWarning, collecting_warnings, warn
 from .._progress import advance, listening
 from .._version import __version__
 from ..formats._checkpoint import Checkpoint
@@ -35,6 +34,8 @@ class Workers:
     def run(self, stage: str, tasks: Mapping[str, Task]) -> Iterator[tuple[str, Outcome]]:
         """In any order, beginning with what the checkpoint has."""
         kept = {key: self.checkpoint.done[key] for key in tasks if key in self.checkpoint.done}
+        if earlier := {self.checkpoint.versions[key] for key in kept} - {__version__}:
+            warn(f"Work that release {min(earlier)} left in the checkpoint is used. Remove that file to do it again.")
         yield from ((key, Outcome(value, "", tuple(said))) for key, (value, said) in kept.items())
         left = {key: task for key, task in tasks.items() if key not in kept}
         advance(stage, len(kept) / len(tasks))
@@ -52,12 +53,6 @@ class Workers:
         if (count := min(self.count or loky.cpu_count(), len(tasks))) <= 1:
             return ((key, _attempt(task)) for key, task in tasks.items())
         return _on_cores(tasks, count)
-
-
-def digest(*parts: object) -> str:
-    return sha256(
-        b"".join(part if isinstance(part, bytes) else repr(part).encode() for part in (__version__, *parts))
-    ).hexdigest()[:32]
 
 
 def _attempt(task: Task) -> Outcome:

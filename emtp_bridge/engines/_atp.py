@@ -5,7 +5,6 @@ Its exit status proves nothing, so its listing is read.
 
 import os
 import shutil
-import subprocess
 from collections.abc import Mapping
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -17,6 +16,7 @@ from .._progress import advance
 from ..formats._atp_deck import WrittenDeck
 from ..formats._atp_listing import kills
 from ..formats._recordings import read_recording
+from ._process import execute
 from ._traces import Traces
 
 _SETTING = "EMTP_BRIDGE_ATP"
@@ -40,20 +40,17 @@ def run_atp(program: str, deck: WrittenDeck, included: Mapping[str, str] | None 
         folder = Path(name)
         for file, text in {"study.atp": deck.text, **(included or {})}.items():
             (folder / file).write_bytes(text.encode("ascii"))
-        try:
-            with (folder / "study.atp").open("rb") as cards:
-                done = subprocess.run(
-                    [program, "disk", "study.atp", "s", "-r"],
-                    cwd=folder,
-                    stdin=cards,
-                    stdout=subprocess.PIPE,
-                    stderr=subprocess.STDOUT,
-                    env={"ATPDIR": home, "GNUDIR": home, **os.environ},
-                )
-        except OSError as error:
-            raise SimulationError(f"{program} could not be started: {error.strerror}.") from error
-        listings = [path.read_bytes() for path in folder.iterdir() if path.suffix.lower() == ".lis"]
-        listing = b"\n".join([*listings, done.stdout]).decode("latin-1").replace("\r", "")
+        printed: list[str] = []
+        with (folder / "study.atp").open("rb") as cards:
+            status = execute(
+                [program, "disk", "study.atp", "s", "-r"],
+                folder,
+                hear=printed.append,
+                stdin=cards,
+                environment={"ATPDIR": home, "GNUDIR": home, **os.environ},
+            )
+        listings = [path.read_text("latin-1") for path in folder.iterdir() if path.suffix.lower() == ".lis"]
+        listing = "\n".join([*listings, "".join(printed)])
         if errors := kills(listing):
             raise SimulationError(f"ATP stopped. {errors[0]}")
         plots = [path for path in folder.iterdir() if path.suffix.lower() == ".pl4"]
@@ -62,9 +59,7 @@ def run_atp(program: str, deck: WrittenDeck, included: Mapping[str, str] | None 
         except ValueError as error:
             cause = error.problem if isinstance(error, InputError) else "was not written."
             last = " | ".join(" ".join(line.split()) for line in listing.strip().split("\n")[-4:])
-            raise SimulationError(
-                f"ATP's plot file {cause} Its status was {done.returncode}, and it ended: {last}"
-            ) from None
+            raise SimulationError(f"ATP's plot file {cause} Its status was {status}, and it ended: {last}") from None
     time = recording.x.astype(float)
     if time[-1] < deck.duration - 1.5 * (time[1] - time[0]):
         raise SimulationError(f"ATP stopped at {time[-1]:.4g} s of {deck.duration:.4g} s, without a message.")

@@ -1,15 +1,18 @@
 """The built-in engine: the network solved at each complex frequency, then brought back to time."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import ceil, log2
 
 import numpy as np
-from scipy.fft import irfft, next_fast_len, rfft
+import scipy
 
 from .._arrays import Array
-from .._errors import InputError, warn
+from .._errors import warn
+from .._limits import PORTS, TIME_STEPS, TRANSFERS
 from ..network._circuit import Branch, Circuit
 from ..network._elements import Source, TwoTerminal, VoltageSource
 from ..network._probes import Probe
@@ -22,10 +25,34 @@ from ._nodal import LineModels, NodalSystem, leakage
 from ._steady import Steady, solve_steady
 from ._traces import Difference, Traces, worst
 
-_FEWEST_STEPS, _MOST_STEPS_BY_CHOICE, _MOST_STEPS = 512, 2**18, 2**22
-_MOST_VALUES = 60_000_000  # Of the transfer functions; each takes about 64 bytes in all.
+_FEWEST_STEPS, _MOST_STEPS_BY_CHOICE = 512, 2**18
 _FINEST_STEP = 1e-9  # No line model holds at the frequencies beyond this.
 _GLANCE_STEPS = 256
+
+
+@dataclass
+class _Transfer:
+    values: Array  # At the first so many values of s, for each reading and each drive.
+
+
+_kept: ContextVar[dict[object, _Transfer] | None] = ContextVar("transfers", default=None)
+
+
+@contextmanager
+def keeping_transfers() -> Iterator[None]:
+    """Inside, circuits that differ only in their sources' waveforms are solved over frequency once."""
+    token = _kept.set({})
+    try:
+        yield
+    finally:
+        _kept.reset(token)
+
+
+def _without_waveforms(circuit: Circuit) -> object:
+    return circuit.lines, tuple(
+        replace(one, element=replace(one.element, waveform=Step(0.0))) if isinstance(one.element, Source) else one
+        for one in circuit.branches
+    )
 
 
 class Solver:
@@ -41,13 +68,16 @@ class Solver:
     ) -> None:
         """The lines are exact unless ``lines`` stands in for them, and in the steady state ``steady_lines``."""
         self.circuit, self.probes, self.duration, self._lines = circuit, probes, duration, lines
+        PORTS.require(len(circuit.ports) + len(circuit.sources))
         self._system = system = NodalSystem(circuit)
         self._port_of = {port.name: k for k, port in enumerate(circuit.ports)}
         self._linear = [probe for probe in probes if probe.through not in self._port_of]
         ports = [system.between(port.start, port.end) for port in circuit.ports]
         self._drives = ports + [system.drive(source) for source in circuit.sources]
         self._readings = ports + [system.reading(probe) for probe in self._linear]
-        self._transfer = np.zeros((0, len(self._readings), len(self._drives)), complex)
+        self._transfer = _Transfer(np.zeros((0, len(self._readings), len(self._drives)), complex))
+        if lines is None and (kept := _kept.get()) is not None:
+            self._transfer = kept.setdefault((_without_waveforms(circuit), tuple(probes), duration), self._transfer)
         self._leakages, self._steady_lines = [leakage(port.element) for port in circuit.ports], steady_lines
 
         self.jumps: dict[str, float] = {}
@@ -55,7 +85,7 @@ class Solver:
 
     @property
     def most_steps(self) -> int:
-        return min(_MOST_STEPS, _MOST_VALUES // (len(self._readings) * len(self._drives)))
+        return min(TIME_STEPS.most, TRANSFERS.most // (len(self._readings) * len(self._drives)))
 
     @property
     def onsets(self) -> list[Waveform]:
@@ -85,11 +115,13 @@ class Solver:
         }
 
     def solve(self, steps: int) -> Traces:
+        # Each value of the transfer functions takes about 90 bytes in all.
+        TRANSFERS.require(steps * len(self._readings) * len(self._drives), "duration")
         grid, count = Grid(self.duration, steps), len(self._port_of)
         steady_values, steady_currents = self._steady.over(grid.time)
         values, columns = self.without_ports(steps, self.onsets) + steady_values, {}
         if count:
-            kernel = grid.kernel(self._transfer[: steps + 1, :, :count])
+            kernel = grid.kernel(self._transfer.values[: steps + 1, :, :count])
             open_voltages = values[:, :count] + _convolved(kernel[:, :count], steady_currents)
             currents = port_currents(self.circuit, grid.step, open_voltages, kernel[:, :count])
             values -= _convolved(kernel, currents - steady_currents)
@@ -108,19 +140,13 @@ class Solver:
 
     def without_ports(self, steps: int, waveforms: Sequence[Waveform]) -> Array:
         """The ports' voltages and the other probes, from rest, while the ports only leak."""
-        if steps > self.most_steps:
-            raise InputError(
-                f"needs {steps:,} steps, and {self.most_steps:,} is the limit for this network. Shorten the "
-                "duration, lengthen the time_step, or use fewer probes or arresters.",
-                "duration",
-            )
         grid = Grid(self.duration, steps)
-        if len(s := grid.s[len(self._transfer) :]):
+        if len(s := grid.s[len(self._transfer.values) :]):
             lines = self._lines or exact_lines(self.circuit.segments, grid.damping, s[-1].imag)
             more = self._system.transfer(s, lines, self._drives, self._readings)
-            self._transfer = np.concatenate([self._transfer, more])
+            self._transfer.values = np.concatenate([self._transfer.values, more])
         spectra = np.transpose([grid.transform(waveform) for waveform in waveforms])[:, :, None]
-        return grid.invert((self._transfer[: steps + 1, :, len(self._port_of) :] @ spectra)[:, :, 0])
+        return grid.invert((self._transfer.values[: steps + 1, :, len(self._port_of) :] @ spectra)[:, :, 0])
 
     @property
     def linear_labels(self) -> tuple[str, ...]:
@@ -142,9 +168,12 @@ def _jumps(circuit: Circuit, voltages: Array, currents: Array) -> dict[str, floa
 def _convolved(kernel: Array, currents: Array) -> Array:
     if not currents.any():
         return np.zeros(kernel.shape[:2])
-    size = next_fast_len(2 * len(currents), real=True)
-    spectrum = rfft(currents, size, axis=0)
-    rows = (irfft((rfft(row, size, axis=0) * spectrum).sum(axis=1), size) for row in kernel.swapaxes(0, 1))
+    size = scipy.fft.next_fast_len(2 * len(currents), real=True)
+    spectrum = scipy.fft.rfft(currents, size, axis=0)
+    rows = (
+        scipy.fft.irfft((scipy.fft.rfft(row, size, axis=0) * spectrum).sum(axis=1), size)
+        for row in kernel.swapaxes(0, 1)
+    )
     return np.transpose([row[: len(currents)] for row in rows])
 
 
@@ -166,6 +195,11 @@ class Exact:
 
     def judge(self, other: Traces) -> dict[str, Difference]:
         return other.differences(self.traces, self.floors)
+
+
+def first_steps(duration: float, detail: float, most: float = _MOST_STEPS_BY_CHOICE) -> int:
+    """Where the search for the step begins, for sources whose finest ``detail`` lasts so long."""
+    return 2 ** ceil(log2(max(_FEWEST_STEPS, min(most / 2, 4 * duration / detail))))
 
 
 def solve_exactly(solver: Solver, tolerance: float, time_step: float | None) -> Exact:
@@ -201,7 +235,7 @@ def solve_exactly(solver: Solver, tolerance: float, time_step: float | None) -> 
 
     most = min(_MOST_STEPS_BY_CHOICE, solver.most_steps, max(8 * _FEWEST_STEPS, duration / _FINEST_STEP))
     detail = min(source.element.waveform._detail for source in solver.circuit.sources)
-    steps = 2 ** ceil(log2(max(_FEWEST_STEPS, min(most / 2, 4 * duration / detail))))
+    steps = first_steps(duration, detail, most)
     coarse = solver.solve(steps // 2)
     while True:
         traces = solver.solve(steps)

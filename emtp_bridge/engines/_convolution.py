@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
-from scipy.fft import irfft, rfft
+import scipy
 
 from .._arrays import Array
 from .._errors import SimulationError
@@ -111,7 +111,7 @@ def port_currents(circuit: Circuit, step: float, open_voltages: Array, kernel: A
 
     @cache
     def spectrum(span: int) -> Array:
-        return rfft(kernel[:span], span, axis=0)
+        return scipy.fft.rfft(kernel[:span], span, axis=0)
 
     def solve(first: int, span: int) -> None:
         if span == _DIRECT:
@@ -123,9 +123,9 @@ def port_currents(circuit: Circuit, step: float, open_voltages: Array, kernel: A
         middle = first + span // 2
         solve(first, span // 2)
         if middle < steps:
-            known = rfft(currents[first:middle], span, axis=0)[:, :, None]
+            known = scipy.fft.rfft(currents[first:middle], span, axis=0)[:, :, None]
             later = voltages[middle : first + span]
-            later -= irfft((spectrum(span) @ known)[:, :, 0], axis=0)[span // 2 :][: len(later)]
+            later -= scipy.fft.irfft((spectrum(span) @ known)[:, :, 0], axis=0)[span // 2 :][: len(later)]
             solve(middle, span // 2)
 
     solve(0, max(_DIRECT, 1 << (steps - 1).bit_length()))

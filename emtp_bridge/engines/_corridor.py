@@ -10,8 +10,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
-from scipy.sparse import coo_array, csr_array, diags_array
-from scipy.sparse.linalg import splu
+import scipy
 
 from .._arrays import Array, ragged
 from .._errors import SimulationError
@@ -83,7 +82,7 @@ class CorridorSystem:
         )
         self._scale = 1 / abs(matrix).max(axis=1).toarray().ravel()
         try:
-            self._factors = splu((diags_array(self._scale) @ matrix).tocsc())
+            self._factors = scipy.sparse.linalg.splu((scipy.sparse.diags_array(self._scale) @ matrix).tocsc())
         except RuntimeError:
             raise SimulationError(
                 "The corridor's equations have no single solution. Look for a loop of links."
@@ -191,7 +190,7 @@ class CorridorSystem:
             found = self.corridor.overlaps.where(rows)
             couples, inverse = np.unique(found.one * len(mesh.a) + found.other, return_inverse=True)
             gather, (mine, theirs) = (
-                csr_array((found.length, (inverse, np.arange(len(rows))))),
+                scipy.sparse.csr_array((found.length, (inverse, np.arange(len(rows))))),
                 np.divmod(couples, len(mesh.a)),
             )
             terms = np.zeros((4, len(couples), len(one.members), len(other.members)), complex)
@@ -248,7 +247,7 @@ class CorridorSystem:
             nodes = np.array([self.nodes[name] for name in names])
             yield nodes[:, None], nodes, matrix
 
-    def _soil_exchange(self) -> csr_array:
+    def _soil_exchange(self) -> "scipy.sparse.csr_array":
         """From the soil's potential at each point to the equations in which it stands."""
         points, half = self.corridor.points, np.full(len(self.victims), 0.5)
         entries = [(self.leakage[self.victims], points.starts + k, half) for k in (0, 1)]
@@ -275,6 +274,6 @@ def _joined(entries: Sequence[Entries]) -> Entries:
     return rows, columns, values
 
 
-def _matrix(entries: Sequence[Entries], height: int, width: int) -> csr_array:
+def _matrix(entries: Sequence[Entries], height: int, width: int) -> "scipy.sparse.csr_array":
     rows, columns, values = _joined(entries)
-    return coo_array((values, (rows, columns)), shape=(height, width)).tocsr()
+    return scipy.sparse.coo_array((values, (rows, columns)), shape=(height, width)).tocsr()

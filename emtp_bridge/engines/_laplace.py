@@ -7,7 +7,7 @@ window keeps the truncation of the spectrum from ringing.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.fft import irfft, rfft
+import scipy
 
 from .._arrays import Array
 from ..physics._waveforms import Waveform
@@ -44,7 +44,7 @@ class Grid:
         time = self.step * np.arange(2 * self.steps)
         offsets = self.step * (np.arange(4) - 1.5) / 4
         samples = np.mean([waveform(time + offset) for offset in offsets], axis=0)
-        return rfft(samples * np.exp(-self.damping * time))
+        return scipy.fft.rfft(samples * np.exp(-self.damping * time))
 
     def invert(self, spectra: Array) -> Array:
         """The samples at ``time`` of each spectrum, along the first axis."""
@@ -66,7 +66,7 @@ class Grid:
 
     def _damped(self, spectra: Array) -> Array:
         window = np.cos(np.linspace(0, np.pi / 2, self.steps + 1)) ** 2
-        return irfft((spectra.T * window).T, axis=0)
+        return scipy.fft.irfft((spectra.T * window).T, axis=0)
 
     def _undamped(self, damped: Array) -> Array:
         return (damped[: self.steps + 1].T * np.exp(self.damping * self.time)).T

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
+import scipy
 
 from .._arrays import Array
 from ..network._elements import Segment
@@ -21,7 +21,7 @@ def exact_lines(segments: Sequence[Segment], damping: float, highest: float) -> 
     grid = np.linspace(0, end, 6 + int(end / _SPACING))
     samples = damping * (1 + 1j * np.sinh(grid))
     splines = {
-        section: make_interp_spline(
+        section: scipy.interpolate.make_interp_spline(
             grid, np.stack(matrices_of(section, samples), axis=1) / samples[:, None, None, None], 5
         )
         for section in {segment.section for segment in segments}
@@ -46,7 +46,9 @@ def lines_on_axis(
     samples, splines = off_axis(grid) if causal else 2j * np.pi * grid, {}
     for section in dict.fromkeys(segment.section for segment in segments):
         z, y = matrices_of(section, samples)
-        splines[section] = make_interp_spline(np.log(grid), np.stack([z, y], axis=1) / samples[:, None, None, None], 5)
+        splines[section] = scipy.interpolate.make_interp_spline(
+            np.log(grid), np.stack([z, y], axis=1) / samples[:, None, None, None], 5
+        )
         if (changed := without_gain(z, y)[1]).any():
             on_gain(section, grid[changed][0])
 

@@ -3,7 +3,6 @@
 import os
 import re
 import shutil
-import subprocess
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -13,6 +12,7 @@ from .._errors import InputError, SimulationError
 from .._progress import advance
 from ..formats._raw import read_raw
 from ..formats._spice import Deck
+from ._process import execute
 from ._traces import Traces
 
 _SETTING = "EMTP_BRIDGE_NGSPICE"
@@ -34,9 +34,18 @@ def find_ngspice() -> str | None:
 
 def run_ngspice(program: str, deck: Deck) -> Traces:
     """The probes at ngspice's own time points."""
+    log: list[str] = []
+
+    def hear(line: str) -> None:
+        if now := re.match(r"\s*Reference value\s*:\s*(\d\.\d+e[-+]\d+)", line):
+            advance("Running ngspice", float(now[1]) / deck.duration)
+        elif line.strip():
+            log.append(" ".join(line.split()))
+
+    advance("Running ngspice", 0)
     with TemporaryDirectory() as folder:
         Path(folder, "study.cir").write_text(deck.text, encoding="utf-8")
-        status, log = _execute([program, "-n", "-b", "-r", "study.raw", "study.cir"], folder, deck.duration)
+        status = execute([program, "-n", "-b", "-r", "study.raw", "study.cir"], Path(folder), hear=hear)
         try:
             recording = read_raw(Path(folder, "study.raw"))
             vectors = {"time": recording.x, **recording.channels}
@@ -59,36 +68,10 @@ def run_ngspice(program: str, deck: Deck) -> Traces:
     return Traces(tuple(deck.vectors), time, values)
 
 
-def _execute(command: list[str], folder: str, duration: float) -> tuple[int, list[str]]:
-    log = []
-    advance("Running ngspice", 0)
-    try:
-        process = subprocess.Popen(
-            command,
-            cwd=folder,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            errors="replace",
-        )
-    except OSError as error:
-        raise SimulationError(f"{command[0]} could not be started: {error.strerror}.") from error
-    with process:
-        try:
-            for line in process.stdout or ():
-                if now := re.match(r"\s*Reference value\s*:\s*(\d\.\d+e[-+]\d+)", line):
-                    advance("Running ngspice", float(now[1]) / duration)
-                elif line.strip():
-                    log.append(" ".join(line.split()))
-            return process.wait(), log
-        finally:
-            process.kill()
-
-
 def _explain(log: list[str], status: int, deck: Deck) -> str:
     said = list(dict.fromkeys(text for k, line in enumerate(log) if _TROUBLE.search(line) for text in log[k : k + 2]))
     if not said:
-        return f", with exit status {status} and no message."
+        return f": it was killed by signal {-status}." if status < 0 else f", with exit status {status} and no message."
     text = " | ".join(said[:6])
     words = set(re.findall(r"\w+", text.lower()))
     culprits = [f"node {node!r}" for node, short in deck.nodes.items() if short in words - {"0", "at", "in"}]

@@ -5,13 +5,11 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from scipy.linalg.lapack import zgbsv
-from scipy.sparse import coo_array, csc_array, csr_array
-from scipy.sparse.csgraph import reverse_cuthill_mckee
-from scipy.sparse.linalg import splu
+import scipy
 
 from .._arrays import Array
 from .._errors import SimulationError
+from .._limits import COUPLINGS
 from .._progress import advance
 from ..network._circuit import Branch, Circuit, is_ideal
 from ..network._electrodes import Electrode
@@ -69,6 +67,7 @@ class NodalSystem:
     """
 
     def __init__(self, circuit: Circuit) -> None:
+        COUPLINGS.require(sum(len(line.starts) ** 2 for line in circuit.lines))
         ideal = [branch for branch in circuit.branches if is_ideal(branch.element)]
         self._nodes = {EARTH: -1} | {node: k for k, node in enumerate(circuit.nodes)}
         self._currents = {branch.name: k for k, branch in enumerate(ideal, start=len(circuit.nodes))}
@@ -95,8 +94,8 @@ class NodalSystem:
             stamps += [(i, j, value, 1) for value, (i, j) in enumerate(pairs, start=first_of[line.segment])]
 
         rows, columns, values, signs = np.array([stamp for stamp in stamps if min(stamp[:2]) >= 0]).T
-        pattern = csr_array((np.ones(len(rows)), (rows, columns)), shape=(self._size, self._size))
-        self._order = reverse_cuthill_mckee(pattern, symmetric_mode=True)
+        pattern = scipy.sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=(self._size, self._size))
+        self._order = scipy.sparse.csgraph.reverse_cuthill_mckee(pattern, symmetric_mode=True)
         rows, columns = np.argsort(self._order)[[rows, columns]]
         self._band, self._sparse = int(abs(rows - columns).max()), None
         height = 3 * self._band + 1
@@ -107,7 +106,7 @@ class NodalSystem:
                 (places % self._size, np.searchsorted(places, self._size * np.arange(self._size + 1))),
                 len(places),
             )
-        self._scatter = coo_array((signs, (slots, values)), shape=(count, firsts[-1])).tocsr()
+        self._scatter = scipy.sparse.coo_array((signs, (slots, values)), shape=(count, firsts[-1])).tocsr()
 
     def between(self, start: str, end: str) -> Array:
         """The vector that reads the voltage of start above end, or feeds 1 A into start from end."""
@@ -132,7 +131,7 @@ class NodalSystem:
     def transfer(self, s: Array, lines: LineModels, drives: Sequence[Array], readings: Sequence[Array]) -> Array:
         """Each reading for each drive, of shape (len(s), readings, drives)."""
         right = np.asfortranarray(np.array(drives, complex).T[self._order])
-        left = csr_array(np.array(readings)[:, self._order])
+        left = scipy.sparse.csr_array(np.array(readings)[:, self._order])
         result = np.empty((len(s), len(readings), len(drives)), complex)
         batch = max(1, _ENTRIES_AT_ONCE // (sum(self._scatter.shape) + right.size))
         for first in range(0, len(s), batch):
@@ -161,12 +160,12 @@ class NodalSystem:
     def _solve(self, matrix: Array, right: Array, s: complex) -> Array:
         if self._sparse:
             try:
-                return splu(
-                    csc_array((matrix, *self._sparse)), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01
+                return scipy.sparse.linalg.splu(
+                    scipy.sparse.csc_array((matrix, *self._sparse)), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01
                 ).solve(right)
             except RuntimeError:
                 raise SimulationError(f"The network has no single solution at {s.imag / (2 * np.pi):g} Hz.") from None
-        _, _, solution, failed = zgbsv(
+        _, _, solution, failed = scipy.linalg.lapack.zgbsv(
             self._band, self._band, matrix.reshape(self._size, -1).T, right, overwrite_ab=True
         )
         if failed:

@@ -10,10 +10,11 @@ from itertools import count, pairwise
 
 import networkx as nx
 import numpy as np
-from scipy.sparse import coo_array, csr_array
+import scipy
 
 from .._arrays import Array
 from .._errors import InputError
+from .._limits import WAVE_VALUES
 from ..fitting._given_lines import ConstantModel
 from ..fitting._port import PortModel
 from ..fitting._rlc import rlc_network
@@ -40,7 +41,6 @@ from ._nodal import admittance_of
 from ._wave_kernel import Ports, Stretches, Waves
 
 _ELECTRODE_BAND, _ELECTRODE_TOLERANCE = (1e3, 2e6), 0.02
-_MOST_VALUES = 50_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,11 +60,7 @@ def wave_network(
     lines = sorted(circuit.lines, key=lambda line: not isinstance(line.segment, Segment))
     admittances, delays = zip(*(_lossless(line, lossy_ground) for line in lines), strict=True)
     step, branches = min(longest, *delays) * (1 - 1e-9), list(_plain(circuit))
-    if duration / step * sum(2 * len(line.starts) for line in lines) > _MOST_VALUES:
-        raise InputError(
-            f"needs {duration / step:,.0f} steps of {step:.2g} s, too many for this line. Shorten it or the line.",
-            "duration",
-        )
+    WAVE_VALUES.require(duration / step * sum(2 * len(line.starts) for line in lines), "duration")
     nodes, groups = _numbered(lines, branches)
     channels = np.array([nodes[node] for line in lines for node in line.starts + line.ends])
     firsts = np.cumsum([0, *(2 * len(line.starts) for line in lines)])
@@ -90,7 +86,7 @@ def wave_network(
         for a, inverse in zip(groups, inverses, strict=False)
         for (i, j), value in np.ndenumerate(inverse)
     ]
-    matrix = csr_array(_sparse(blocks, size, size) @ driven)
+    matrix = scipy.sparse.csr_array(_sparse(blocks, size, size) @ driven)
     waves = Waves(
         step=step,
         steps=int(np.ceil(duration / step)),
@@ -242,6 +238,6 @@ def _pairs(rows: Sequence[Sequence[int]], width: int) -> Array:
     return np.array(rows, np.int64).reshape(-1, width)
 
 
-def _sparse(entries: Sequence[tuple[int, int, float]], height: int, width: int) -> csr_array:
+def _sparse(entries: Sequence[tuple[int, int, float]], height: int, width: int) -> "scipy.sparse.csr_array":
     rows, columns, values = map(np.array, zip(*(entry for entry in entries if min(entry[:2]) >= 0), strict=True))
-    return coo_array((values, (rows, columns)), shape=(height, width)).tocsr()
+    return scipy.sparse.coo_array((values, (rows, columns)), shape=(height, width)).tocsr()

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from itertools import compress
 
 import numpy as np
-from scipy.optimize import nnls
+import scipy
 
 from .._arrays import Array, log_grid
 
@@ -79,7 +79,7 @@ class LeastChange:
         target = np.zeros(len(system))
         target[-1] = 1
         try:
-            multipliers = nnls(system, target, maxiter=50 * len(self._conditions))[0]
+            multipliers = scipy.optimize.nnls(system, target, maxiter=50 * len(self._conditions))[0]
         except RuntimeError:
             return None
         idle = np.where(multipliers > 0, 0, np.append(self._idle, np.zeros(len(bounds), int)) + 1)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy.linalg import eigh
+import scipy
 
 from .._arrays import Array, log_grid
 from .._errors import FitError
@@ -29,7 +29,7 @@ def transform_at(target: Target, frequency: float | None) -> Array:
     if frequency is None:
         return modal_transform(target)
     z, y, _ = _sample(target, frequency)
-    return target.normalised(eigh(z.real + z.imag, np.linalg.inv(y.real + y.imag))[1].T)
+    return target.normalised(scipy.linalg.eigh(z.real + z.imag, np.linalg.inv(y.real + y.imag))[1].T)
 
 
 def pi_model(target: Target, frequency: float, cells: int) -> PiModel:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.linalg import eigvals
+import scipy
 
 from .._arrays import Array
 from .._errors import FitError
@@ -85,7 +85,7 @@ def _crossings(model: Rational) -> Array:
     c, d = np.hstack(list(model.gains)) / scale, model.constant / scale
     # F(s) + F(-s) = 2·(D + C·(s²I - A²)⁻¹·A·B), which is half the size of the usual pencil.
     pencil = np.block([[a @ a, a @ b], [-c, -d]])
-    squares = eigvals(pencil, np.diag(np.append(np.ones(len(a)), np.zeros(size))))
+    squares = scipy.linalg.eigvals(pencil, np.diag(np.append(np.ones(len(a)), np.zeros(size))))
     squares = squares[np.isfinite(squares)]
     return np.unique(unit * np.sqrt(-squares.real[squares.real < -abs(squares.imag)]))
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
+import scipy
 
 from .._arrays import Array
 from ..physics._line import Modes, Terminals
@@ -58,7 +58,7 @@ def fit_lumped(target: Target, cells: int, tolerance: float, *, of_coils: bool =
     s, importance = target.s[::2], target.importance(np.arange(len(transform)))[::2]
 
     def fit_blocks(matrices: Array) -> Blocks:
-        count, labels = connected_components(coupling(matrices) > 1e-9, directed=False)
+        count, labels = scipy.sparse.csgraph.connected_components(coupling(matrices) > 1e-9, directed=False)
         return tuple(
             (loops, fit_passive(s, matrices[:, loops[:, None], loops], importance, tolerance, proportional=True))
             for loops in (np.flatnonzero(labels == label) for label in range(count))

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from .._arrays import Array, log_grid
 from ._rational import basis, order_of, stacked
@@ -55,7 +55,7 @@ def tracked(s: Array, gamma: Array) -> Array:
     logs, steps = np.log(gamma / s[:, None]), np.diff(np.log(s.imag))
     for k in range(1, len(s)):
         trend = (logs[k - 1] - logs[k - 2]) * steps[k - 1] / steps[k - 2] if k > 1 else 0
-        logs[k] = logs[k, linear_sum_assignment(abs((logs[k - 1] + trend)[:, None] - logs[k]) ** 2)[1]]
+        logs[k] = logs[k, scipy.optimize.linear_sum_assignment(abs((logs[k - 1] + trend)[:, None] - logs[k]) ** 2)[1]]
     return np.exp(logs) * s[:, None]
 
 

@@ -7,8 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import eigh
-from scipy.sparse.csgraph import connected_components
+import scipy
 
 from .._arrays import Array
 from ..physics._line import Modes, Terminals
@@ -78,7 +77,7 @@ def modal_transform(target: Target) -> Array:
     z, y = (_block(matrices, outer)[at] for matrices in target.transformed(target.loops))
     rotation = np.eye(len(target.loops))
     if len(outer):
-        rotation[outer[:, None], outer] = eigh(z.imag, np.linalg.inv(y.real + y.imag))[1].T
+        rotation[outer[:, None], outer] = scipy.linalg.eigh(z.imag, np.linalg.inv(y.real + y.imag))[1].T
     rotation[abs(rotation) < 1e-10 * abs(rotation).max(axis=1, keepdims=True)] = 0
     return target.normalised(rotation @ target.loops)
 
@@ -92,7 +91,9 @@ def partitions(target: Target, transform: Array, tolerance: float) -> Iterator[l
     strength = np.maximum(*(coupling(matrices * (unit + reach * (1 - unit))) for matrices in (z, y)))
     previous = 0
     for threshold in [np.inf, *np.unique(strength[np.triu_indices(len(unit), 1)])[::-1]]:
-        count, labels = connected_components(strength >= max(0.9 * threshold, 1e-9), directed=False)
+        count, labels = scipy.sparse.csgraph.connected_components(
+            strength >= max(0.9 * threshold, 1e-9), directed=False
+        )
         if count != previous:
             previous, blocks = count, [np.flatnonzero(labels == label) for label in range(count)]
             parts = [(b, Modes.of(_block(z, b), _block(y, b)).terminals(target.length)) for b in blocks]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.linalg import helmert
+import scipy
 
 from .._arrays import Array
 from .._errors import InputError
@@ -108,7 +108,7 @@ def read_line(first: Card, cards: Cards, units: Units) -> tuple[list[Card], Cons
     if count:
         currents = np.array([cards.numbers(count, 12, 6) + 1j * cards.numbers(count, 12, 6) for _ in heads])
     else:
-        currents = helmert(len(heads), full=True).T
+        currents = scipy.linalg.helmert(len(heads), full=True).T
     if np.linalg.matrix_rank(currents.real) < len(heads):
         raise InputError("the transformation matrix of this line is singular.")
     if marti:

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._arrays import Array
 from .._errors import InputError, warn
+from .._limits import POINTS
 from ..fitting._port import PortsModel
 from ..fitting._rational import Rational
 from ..fitting._synthesis import Model
@@ -37,7 +38,6 @@ _UNTIL_9999 = {91: "time-varying resistors", 93: "nonlinear inductors", 96: "hys
 _UNTIL_9999 |= {97: "time-varying resistors", 98: "nonlinear inductors"}
 _TRANSFORMER_CONDUCTANCE = 1e5
 _NEVER = 1e3  # The duration of a file that has none.
-_MOST_FREQUENCIES = 100_000
 
 Chain = list[TwoTerminal]
 
@@ -138,8 +138,8 @@ class Reader:
             count = (
                 0.0 if not 0 < low <= high else np.log10(high / low) * per_decade if step <= 0 else (high - low) / step
             )
-            if not 1 <= count <= _MOST_FREQUENCIES:
-                raise InputError(f"a scan needs 2 to {_MOST_FREQUENCIES:,} positive frequencies.")
+            if not 1 <= count <= POINTS.most:
+                raise InputError(f"a scan needs 2 to {POINTS.most:,} positive frequencies.")
             steps = np.arange(int(count + 1e-6) + 1)
             self.case.frequencies = low + step * steps if step > 0 else low * 10 ** (steps / per_decade)
         elif word[0].isalpha():

@@ -1,10 +1,16 @@
 """Finished work, kept as it comes: a first line with the format, and then a line of JSON for each piece."""
 
 import json
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .._errors import InputError, warn
+from .._version import __version__
 
 FORMAT = 1
 _HEAD = {"emtp_bridge": "checkpoint", "format": FORMAT}
@@ -14,7 +20,7 @@ class Checkpoint:
     """A piece's key is a digest of all that it depends on, so one of another study is never taken for it."""
 
     def __init__(self, path: Path | None) -> None:
-        self._path, self.done = path, dict[str, Any]()
+        self._path, self.done, self.versions = path, dict[str, Any](), dict[str, str]()
         if path is None or not path.exists():
             return
         head, *lines = path.read_bytes().split(b"\n")
@@ -24,19 +30,52 @@ class Checkpoint:
                 f"is {'of a later format' if later else 'not a checkpoint'}. Move it away.", file=str(path)
             )
         pieces = [_parsed(line) for line in lines if line]
-        self.done = {
-            one["key"]: one["value"] for one in pieces if isinstance(one, dict) and {"key", "value"} <= one.keys()
-        }
-        if len(self.done) < len(pieces):
+        whole = [one for one in pieces if isinstance(one, dict) and {"key", "value", "version"} <= one.keys()]
+        self.done = {one["key"]: one["value"] for one in whole}
+        self.versions = {one["key"]: one["version"] for one in whole}
+        if len(whole) < len(pieces):
             warn(f"{path} has a line that was cut short. That work is done again.")
 
     def keep(self, key: str, value: Any) -> None:
-        self.done[key] = value
+        self.done[key], self.versions[key] = value, __version__
         if self._path:
             self._path.parent.mkdir(parents=True, exist_ok=True)
             fresh = len(self.done) == 1
             with self._path.open("w" if fresh else "a", encoding="utf-8", newline="\n") as file:
-                file.write(json.dumps(_HEAD) * fresh + "\n" + json.dumps({"key": key, "value": value}))
+                file.write(
+                    json.dumps(_HEAD) * fresh + "\n" + json.dumps({"key": key, "version": __version__, "value": value})
+                )
+
+
+def digest(*parts: object) -> str:
+    """The same in every process and release. So a field that has its default does not count, and one may be added."""
+    return sha256(json.dumps(_plain(parts, {}), sort_keys=True).encode()).hexdigest()[:32]
+
+
+def _plain(value: Any, seen: dict[int, str]) -> object:
+    if is_dataclass(value):
+        if id(value) not in seen:
+            given = {one.name: getattr(value, one.name) for one in fields(value) if one.compare}
+            usual = {
+                one.name: one.default
+                for one in fields(value)
+                if isinstance(one.default, str | int | float | tuple | None)
+            }
+            own = {name: _plain(one, seen) for name, one in given.items()}
+            seen[id(value)] = digest(
+                type(value).__name__,
+                {name: one for name, one in own.items() if name not in usual or one != _plain(usual[name], seen)},
+            )
+        return seen[id(value)]
+    if isinstance(value, Mapping):
+        return {str(key): _plain(one, seen) for key, one in value.items()}
+    if isinstance(value, frozenset | set):
+        return sorted(value)
+    if isinstance(value, list | tuple | range | np.ndarray):
+        return [_plain(one, seen) for one in value]
+    if isinstance(value, int | float | complex | np.number) and not isinstance(value, bool):
+        return f"{value:.13g}"
+    return value.hex() if isinstance(value, bytes) else str(value)
 
 
 def _parsed(line: bytes) -> object:

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._arrays import Array
 from .._errors import InputError, require_choice, warn
+from .._limits import RECORDING_BYTES
 from ._recording import Recording, chosen, distinct
 from ._text import read_text
 
@@ -132,7 +133,7 @@ def _binary(path: Path, sample: str, analog: int, status: int) -> tuple[Array, l
 
 
 def _ascii(path: Path, count: int) -> tuple[Array, list[Array]]:
-    text = read_text(path, largest=10**9).rstrip("\x1a")
+    text = read_text(path, RECORDING_BYTES).rstrip("\x1a")
     rows = []
     for k, line in enumerate(
         text[: text.rfind("\n") + 1].split("\n") if _is_cut(text, count) else text.split("\n"), start=1

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -27,5 +28,6 @@ def csv_of_columns(columns: dict[str, Array]) -> str:
 def _cell(value: str | float, digits: int) -> str:
     if not isinstance(value, str):
         return "" if np.isnan(value) else f"{value:.{digits}g}"
-    # A spreadsheet would run a name that begins like a formula.
-    return f"'{value}" if value.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")) else value
+    # A spreadsheet would run a name that begins like a formula. In many countries it begins a cell at a semicolon too.
+    flat = "".join(character if character.isprintable() else " " for character in value)
+    return re.sub(r'(^|;)(?=[\s"]*[=+\-@])', r"\1'", flat)

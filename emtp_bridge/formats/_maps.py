@@ -15,6 +15,7 @@ from .._errors import InputError, located, require_choice
 from ._tables import read_table
 from ._text import read_text
 
+PLAN_HEADINGS = ("x|e(?!l)", "y|n(?!o\\b|r|u|a)")
 _MOST_DISTORTION = 0.01
 
 
@@ -46,7 +47,7 @@ def read_track(path: Path, feature: str | None) -> Track:
     if suffix not in (".json", ".geojson", ".kml", ".kmz"):
         if re.search(r"(?i)(^|[\W_])lon.*\Wlat|(^|[\W_])lat.*\Wlon", read_text(path)[:4000]):
             return _checked(np.degrees(read_table(path, ("rad", "rad"), ("lon", "lat"), usual="deg")).tolist(), path)
-        return Track([(x, y) for x, y in read_table(path, ("m", "m"), ("x|e", "y|n"))], False)
+        return Track([(x, y) for x, y in read_table(path, ("m", "m"), PLAN_HEADINGS)], False)
     with located(file=str(path)):
         if suffix == ".kmz":
             raise InputError("is zipped. Unzip it, or save it as KML.")

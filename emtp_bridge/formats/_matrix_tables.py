@@ -1,6 +1,5 @@
 """Matrices over frequency, as plain tables and as Touchstone files."""
 
-import csv
 import io
 import re
 import warnings
@@ -11,13 +10,15 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Array
-from .._errors import InputError
+from .._errors import InputError, located
 from ._csv import csv_text
+from ._sheet import Sheet, factor_of, split_heading
 from ._text import read_text
-from ._units import parse_number
+from ._units import factors_to, is_unit
 
 PER_METRE = ("r_ohm_per_m", "x_ohm_per_m", "g_s_per_m", "b_s_per_m")
 IMPEDANCE, ADMITTANCE = ("r_ohm", "x_ohm"), ("g_s", "b_s")
+_NAMES = {"frequency": "f", "freq": "f", "resistance": "r", "reactance": "x", "conductance": "g", "susceptance": "b"}
 _MOST_PORTS = 99
 
 
@@ -32,35 +33,22 @@ def matrix_table(frequencies: Array, names: Sequence[str], columns: Sequence[str
 
 def read_matrix_table(path: Path) -> tuple[Array, tuple[str, ...], tuple[str, ...], Array]:
     """The rising frequencies, the names, which columns it has, and their matrices. One triangle is enough."""
-    lines = [line for line in read_text(path).split("\n") if line.strip(" \t,;")] or [""]
-    try:
-        header, *rows = csv.reader(lines, delimiter=next((mark for mark in "\t;" if mark in lines[0]), ","))
-    except csv.Error as error:
-        raise InputError(f"is not a CSV table: {error}.") from None
-    header = [cell.strip().lower() for cell in header]
-    columns = next(
-        (kind for kind in (PER_METRE, ADMITTANCE, IMPEDANCE) if {"frequency_hz", *kind} <= set(header)), None
-    )
-    if columns is None or not rows:
-        raise InputError(
-            "needs the columns frequency_hz, row and column, then r_ohm and x_ohm, or g_s and b_s, or all four per "
-            "metre "
-            "as in constants.csv. For one port, leave out row and column."
-        )
-    entries = {}
-    for k, row in enumerate(rows, start=1):
-        cells = dict(zip(header, row, strict=False))
-        try:
-            numbers = [parse_number(cells[name]) for name in ("frequency_hz", *columns)]
-            frequency, *values = (number for number, _ in numbers)
-            if any(rest for _, rest in numbers) or frequency <= 0 or not np.isfinite([frequency, *values]).all():
-                raise ValueError
-        except (KeyError, ValueError):
-            raise InputError(
-                "needs a positive frequency and a number in every column.", f"row {k} below the header"
-            ) from None
-        if (key := (frequency, cells.get("row", "1").strip(), cells.get("column", "1").strip())) in entries:
-            raise InputError("repeats an earlier entry.", f"row {k} below the header")
+    sheet, entries = Sheet(path), {}
+    words = (re.split(r"[\W_]", heading.lower())[0] for heading in sheet.header)
+    places = {_NAMES.get(word, word): k for k, word in enumerate(words)}
+    if len(places) < len(sheet.header):
+        raise InputError("has two columns whose headings begin with the same word. Remove one.")
+    columns, scales = _kind({name: sheet.header[k] for name, k in places.items()})
+    for line, row in sheet:
+        cells = {name: row[k] if k < len(row) else "" for name, k in places.items()}
+        with located(f"line {line}"):
+            if len(row) > len(sheet.header):
+                raise InputError(f"has {len(row)} values, and {len(sheet.header)} are expected.")
+            frequency, *values = (sheet.number(cells[name], *scale) for name, scale in scales.items())
+            if frequency <= 0:
+                raise InputError("needs a positive frequency.")
+            if (key := (frequency, cells.get("row", "1"), cells.get("column", "1"))) in entries:
+                raise InputError("repeats an earlier entry.")
         entries[key] = np.array(values).view(complex)
     frequencies, names = (
         sorted({key[0] for key in entries}),
@@ -78,6 +66,19 @@ def read_matrix_table(path: Path) -> tuple[Array, tuple[str, ...], tuple[str, ..
         names,
         columns,
         np.transpose(found).reshape(-1, len(frequencies), len(names), len(names)),
+    )
+
+
+def _kind(headings: dict[str, str]) -> tuple[tuple[str, ...], dict[str, tuple[float, str]]]:
+    """Which columns a table has, and the factor and the SI unit of the frequency and of each."""
+    units = {name: unit for name, heading in headings.items() if is_unit(unit := split_heading(heading)[1])}
+    for kind in (PER_METRE, ADMITTANCE, IMPEDANCE):
+        wanted = {"f": "Hz"} | {name[0]: name[2:].replace("s", "S") for name in kind}
+        if all(name in units and factors_to(units[name], unit) for name, unit in wanted.items()):
+            return kind, {name: (factor_of(headings[name], units[name], unit), unit) for name, unit in wanted.items()}
+    raise InputError(
+        "needs the columns frequency_hz, row and column, then r_ohm and x_ohm, or g_s and b_s, or all four per metre "
+        "as in constants.csv. For one port, leave out row and column."
     )
 
 

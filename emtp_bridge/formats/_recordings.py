@@ -2,23 +2,19 @@
 
 import csv
 import os
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
-from .._errors import InputError, located, warn
+from .._errors import InputError, located
 from ._comtrade import read_comtrade, write_comtrade
 from ._csv import csv_of_columns, csv_text
+from ._csv_recording import read_csv
 from ._files import write_files
 from ._pl4 import read_pl4, write_pl4
 from ._raw import read_raw, write_raw
-from ._recording import Recording, chosen, distinct, unit_by_name
-from ._tables import unit_in_heading
+from ._recording import Recording, unit_by_name
 from ._text import read_text
-from ._units import factor_to
 
 _SUFFIXES = "Use .pl4, .raw, .cfg for COMTRADE, or .csv."
 
@@ -35,7 +31,7 @@ def read_recording(
         table = _names(Path(names))
         short = None if channels is None else [table.get(name, name) for name in channels]
         return _renamed(read_recording(path, channels=short), table, channels)
-    readers = {".pl4": read_pl4, ".raw": read_raw, ".cfg": read_comtrade, ".dat": read_comtrade, ".csv": _read_csv}
+    readers = {".pl4": read_pl4, ".raw": read_raw, ".cfg": read_comtrade, ".dat": read_comtrade, ".csv": read_csv}
     with located(file=str(path)):
         if path.suffix.lower() not in readers:
             raise InputError(f"is not a kind of result that is known. {_SUFFIXES}")
@@ -102,39 +98,3 @@ def _renamed(recording: Recording, table: dict[str, str], wanted: Sequence[str] 
     return replace(
         recording, channels=channels, units={name: recording.units[channel] for name, channel in table.items()}
     )
-
-
-def _read_csv(path: Path, wanted: Sequence[str] | None) -> Recording:
-    text = read_text(path, largest=10**9)
-    lines = [line for line in text.split("\n") if line.strip(" \t,;")]
-    delimiter = next((mark for mark in "\t;" if lines and mark in lines[-1]), ",")
-    try:
-        first, *headings = (cell.strip() for cell in next(csv.reader(lines[:1], delimiter=delimiter)))
-        unit = unit_in_heading(first) or ""
-        axis = "frequency" if unit.endswith("Hz") else "time"
-        factor = factor_to(unit, "Hz" if axis == "frequency" else "s")
-    except (StopIteration, csv.Error, ValueError):
-        raise InputError(
-            "must begin with a header whose first column has a unit, as time_s and 'time (us)' have."
-        ) from None
-    if len(lines) > 2 and not text.endswith("\n") and lines[-1].count(delimiter) < len(headings):
-        warn(f"{path.name} is cut short, and its last row is left out.")
-        del lines[-1]
-    rows = []
-    for k, line in enumerate(lines[1:], start=1):
-        try:
-            cells = (line if delimiter == "," else line.replace(",", ".")).split(delimiter)
-            rows.append(np.array([cell.strip('" ') or "nan" for cell in cells], float).reshape(len(headings) + 1))
-        except ValueError:
-            raise InputError(f"is not {len(headings) + 1} numbers.", f"row {k} below the header") from None
-    x, *values = np.reshape(rows, (-1, len(headings) + 1)).T
-    parts = [re.fullmatch(r"(.*?)(?: ?\[(.*)\]| \((.*)\))?", heading, re.DOTALL) for heading in headings]
-    names = distinct(part[1] for part in parts if part)
-    units = [part[2] or part[3] or unit_by_name(part[1]) for part in parts if part]
-    channels = {}
-    for k in chosen(names, wanted):
-        prefixed = re.fullmatch("[kMm]([VA])", units[k])
-        channels[names[k]], units[k] = (
-            (values[k] * factor_to(units[k], prefixed[1]), prefixed[1]) if prefixed else (values[k], units[k])
-        )
-    return Recording(x=x * factor, channels=channels, units=dict(zip(names, units, strict=True)), axis=axis)

@@ -3,16 +3,15 @@
 import codecs
 from pathlib import Path
 
-from .._errors import InputError
+from .._errors import InputError, located
+from .._limits import TEXT_BYTES, Limit
 
-_LARGEST_FILE = 50_000_000
 
-
-def read_text(path: Path, largest: int = _LARGEST_FILE) -> str:
+def read_text(path: Path, limit: Limit = TEXT_BYTES) -> str:
     """UTF-8 or UTF-16 with or without a byte-order mark, or else Windows-1252, with any line ending."""
     try:
-        if path.stat().st_size > largest:
-            raise InputError(f"is larger than the limit of {largest // 10**6} MB.", file=str(path))
+        with located(file=str(path)):
+            limit.require(path.stat().st_size)
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}.", file=str(path)) from None

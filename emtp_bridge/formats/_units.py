@@ -29,9 +29,9 @@ V = [voltage] = _ = volt
 rad = [angle] = _ = radian
 deg = 0.017453292519943295 * rad = _ = degree
 percent = 0.01
-ohm = V / A = _ = Ohm = OHM
+ohm = V / A = _ = Ohm
 S = A / V = _ = siemens
-Hz = 1 / s = _ = hz = hertz
+Hz = 1 / s = _ = hertz
 H = ohm * s = _ = henry
 F = s / ohm = _ = farad
 J = V * A * s = _ = joule
@@ -39,7 +39,7 @@ C = A * s = _ = coulomb
 year = 31557600 * s = yr
 minute = 60 * s = min
 tesla = V * s / m ** 2 = T
-inch = 0.0254 * m = in = inches
+inch = 0.0254 * m = in
 ft = 12 * inch = _ = foot = feet
 mil = inch / 1000
 mile = 5280 * ft = mi
@@ -49,7 +49,21 @@ _NUMBER = re.compile(r"\s*([-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?)\s*
 _FACTOR = re.compile(r"([*/]?)([A-Za-z]+)(?:\^?(-?\d))?")
 _TEMPERATURES = ("°C", "°F", "degC", "degF", "K")
 _USUAL = ("", "Hz", "ohm", "ohm*m", "ohm/m", "H", "H/m", "F", "J", "C", "T")
-_SPELLINGS = {"μ": "u", "Ω": "ohm", "·": "*", "⋅": "*", "×": "*", "−": "-", "°": "deg", "%": "percent", "**": "^"}
+_NEVER_MEANT = ("Mm", "Ms", "Msec", "Min", "Mrad", "MH", "MF", "MT", "MC")
+_AMBIGUOUS = "{!r} is ambiguous. Write its letter case, as in 'mV' for milli and 'MV' for mega."
+_SPELLINGS = {
+    "μ": "u",
+    "Μ": "u",
+    "Ω": "ohm",
+    "ω": "ohm",
+    "·": "*",
+    "⋅": "*",
+    "×": "*",
+    "−": "-",
+    "°": "deg",
+    "%": "percent",
+    "**": "^",
+}
 
 
 @cache
@@ -64,7 +78,7 @@ def _registry() -> "pint.UnitRegistry[Any]":
 def parse_number(text: str) -> tuple[float, str]:
     """A number with a decimal point or comma, and the text after it."""
     found = _NUMBER.fullmatch(text.replace("−", "-"))
-    if not found or re.match(r"[\d.,]", found[2]):
+    if not found or re.match(r"[\d.,'’]", found[2]):
         raise InputError(f"{text!r} is not a number followed by a unit. Write it like '1500 m', with no separators.")
     if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", found[1]):
         as_decimal, as_thousands = found[1].replace(",", "."), found[1].replace(",", "")
@@ -72,42 +86,84 @@ def parse_number(text: str) -> tuple[float, str]:
     return float(found[1].replace(",", ".")), found[2]
 
 
-@cache
-def _unit(text: str) -> "pint.Quantity[float]":
-    import pint
-
+def _factors(text: str) -> list[tuple[str, int]]:
+    """Each name in a unit, with its power."""
     plain = unicodedata.normalize("NFKC", text)
     for typed, meant in _SPELLINGS.items():
         plain = plain.replace(typed, meant)
-    plain = re.sub(r"\s*([*/^])\s*", r"\1", plain)
-    plain = re.sub(r"(?<=[A-Za-z\d])(?:[-.]|\s+)(?=[A-Za-z])|(?<=ohm)(?=c?m$)", "*", plain)
+    plain = re.sub(r"\s*([*/^])\s*", r"\1", re.sub(r"(?i)[\s_]per[\s_]", "/", plain))
+    plain = re.sub(r"(?i)(?<=[a-z\d])(?:[-._]|\s+)(?=[a-z])|(?<=ohm)(?=c?m(m2|$))", "*", plain)
     plain = re.sub(r"^(1|flashes)(?=/)", "", plain)
-    unit = _registry().Quantity(1.0)
-    if _FACTOR.sub("", plain):
+    if _FACTOR.sub("", plain) or len(found := _FACTOR.findall(plain)) > 5:
         raise InputError(f"{text!r} cannot be read as a unit. Write it like 'mm', 'us' or 'ohm*m'.")
-    for sign, name, power in _FACTOR.findall(plain):
-        try:
-            # The registry would take 'ms' for metres and 'kms' for kilometres: a plural counts only on a whole word.
-            word = name.removesuffix("s") if len(name) > 3 else name
-            unit *= _registry().Quantity(1.0, _registry().get_name(word)) ** (
-                int(power or 1) * (-1 if sign == "/" else 1)
-            )
-        except (pint.PintError, KeyError):
-            raise InputError(
-                f"{name!r} is not a known unit. Letter case matters, as in 'kV', 'mm' and 'MHz'."
-            ) from None
-    return unit
+    # The registry would take 'ms' for metres and 'kms' for kilometres: a plural counts only on a whole word.
+    return [
+        (re.sub(r"(?i)(?<=inch)es$|(?<=\w{3})(?<!siemen)s$", "", name), int(power or 1) * (-1 if sign == "/" else 1))
+        for sign, name, power in found
+    ]
 
 
-def factor_to(unit: str, si_unit: str) -> float:
-    """What a value in ``unit`` is multiplied by to give ``si_unit``."""
+@cache
+def _named(name: str) -> "pint.Quantity[float] | None":
+    import pint
+
+    try:
+        return _registry().Quantity(1.0, _registry().get_name(name))
+    except (pint.PintError, KeyError):
+        return None
+
+
+def _spellings(name: str) -> list[str]:
+    """In every letter case that makes a unit, apart from those that nobody means."""
+    heads = dict.fromkeys((name[0].lower(), name[0].upper()))
+    tails = dict.fromkeys((name[1:].lower(), name[1:].upper(), name[1:].capitalize()))
+    found = [head + tail for head in heads for tail in tails]
+    return [one for one in found if _named(one) is not None and one not in _NEVER_MEANT]
+
+
+def _readings(text: str, *, any_case: bool) -> list["pint.Quantity[float]"]:
+    readings = [_registry().Quantity(1.0)]
+    for name, power in _factors(text):
+        if not (others := _spellings(name)) and _named(name) is None:
+            raise InputError(f"{name!r} is not a known unit. Write it like 'mm', 'kV', 'us' or 'ohm*m'.")
+        units = [_named(one) for one in (others or [name] if any_case else [name])]
+        readings = [before * unit**power for before in readings for unit in units if unit is not None]
+    return readings
+
+
+def _unit(text: str) -> "pint.Quantity[float]":
+    """Where nothing says what kind of unit it is."""
+    readings = _readings(text, any_case=False) or _readings(text, any_case=True)
+    if any(one != readings[0] for one in readings):
+        raise InputError(_AMBIGUOUS.format(text))
+    return readings[0]
+
+
+def is_unit(text: str) -> bool:
+    try:
+        return bool(text.strip() and _readings(text, any_case=True))
+    except InputError:
+        return False
+
+
+@cache
+def factors_to(unit: str, si_unit: str, *, any_case: bool = False) -> tuple[float, ...]:
+    """What a value in ``unit`` might be multiplied by to give ``si_unit``. Case counts where that gives an answer."""
+    ratios = [(one / _unit(si_unit)).to_root_units() for one in _readings(unit, any_case=any_case)]
+    found = tuple({float(f"{ratio.magnitude:.15g}") for ratio in ratios if ratio.dimensionless})
+    return found if found or any_case else factors_to(unit, si_unit, any_case=True)
+
+
+def factor_to(unit: str, si_unit: str, *, any_case: bool = False) -> float:
+    """The same where there is one answer."""
     if unit == si_unit:
         return 1.0
-    ratio = (_unit(unit) / _unit(si_unit)).to_root_units()
-    if not ratio.dimensionless:
+    if not (found := factors_to(unit, si_unit, any_case=any_case)):
         wanted = f"a unit that converts to {si_unit!r}" if si_unit else "a plain number or a percentage"
         raise InputError(f"{unit!r} is the wrong kind of unit here. Give {wanted}.")
-    return float(f"{ratio.magnitude:.15g}")
+    if len(found) > 1:
+        raise InputError(_AMBIGUOUS.format(unit) + " A heading must not be all in capitals." * any_case)
+    return found[0]
 
 
 def to_si(value: object, si_unit: str) -> float:
@@ -119,9 +175,9 @@ def to_si(value: object, si_unit: str) -> float:
     number, unit = parse_number(value) if isinstance(value, str) else (float(value), "")
     if si_unit == "rad" and number and not unit:
         raise InputError(f"an angle needs its unit. Write '{number:g} deg' or '{number:g} rad'.")
-    if not math.isfinite(number):
+    if not math.isfinite(number := float(f"{number * factor_to(unit, si_unit):.15g}") if unit else number):
         raise InputError(f"must be a finite number, not {value}.")
-    return float(f"{number * factor_to(unit, si_unit):.15g}") if unit else number
+    return number
 
 
 def si_unit_of(text: str) -> str:
@@ -135,7 +191,7 @@ def si_unit_of(text: str) -> str:
 
 def to_kelvin(value: object) -> float:
     number, unit = parse_number(value) if isinstance(value, str) else (0.0, "")
-    scale = unicodedata.normalize("NFKC", unit).replace(" ", "").removeprefix("deg").lstrip("°o")
+    scale = unicodedata.normalize("NFKC", unit).replace(" ", "").upper().removeprefix("DEG").lstrip("°O")
     if scale not in ("C", "F", "K"):
         raise InputError("a temperature needs its unit. Write it like '90 degC', '194 degF' or '363 K'.")
     return {"C": number + 273.15, "F": (number + 459.67) / 1.8, "K": number}[scale]

@@ -12,7 +12,7 @@ from itertools import combinations
 import numpy as np
 
 from .._arrays import Array
-from .._errors import InputError
+from .._limits import COUPLED_TOWERS
 from ._circuit import Branch, Circuit
 from ._elements import SignedResistor, TwoTerminal
 from ._exposures import Cells
@@ -21,7 +21,6 @@ from ._ground import Ground, footings_of
 from ._plan import VICTIMS
 from ._points import Points
 
-_MOST_FOOTINGS = 200
 _SOIL_CONDUCTANCE, _SHIFT_RESISTANCE = 1e3, 1e-5
 
 
@@ -38,11 +37,7 @@ class _Soil:
     def __init__(self, circuit: Circuit, cells: Cells) -> None:
         self._circuit, self._cells, self._points = circuit, cells, Points(cells.mesh)
         footings, starts = footings_of(circuit), {branch.name: branch.start for branch in circuit.branches}
-        if len(footings) > _MOST_FOOTINGS:
-            raise InputError(
-                f"has {len(footings)} earthed towers, and a transient with a pipeline takes {_MOST_FOOTINGS}. "
-                "Shorten the line."
-            )
+        COUPLED_TOWERS.require(len(footings))
         self._towers, self._ratios = [starts[footing.name] for footing in footings], dict[str, Array]()
         currents = np.diag([1 / footing.resistance for footing in footings])
         self._at_points = Ground(self._points, footings).beside(currents).real

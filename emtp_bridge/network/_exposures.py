@@ -13,7 +13,7 @@ from itertools import product
 import numpy as np
 
 from .._arrays import Array
-from .._errors import InputError
+from .._limits import COUPLED_CONDUCTORS
 from ..physics._constants import MU0
 from ..physics._exposure import Exposure, Facing, Part
 from ..physics._mutual import mutual_of, shares_charge
@@ -25,7 +25,6 @@ from ._mesh import Mesh, Overlaps, mesh_of
 
 _FREQUENCY, _PIECE, _LONGEST_ALONE = 50.0, 25.0, 250.0
 _WEAKEST = 2e-3  # A coupling below this share of a route's strongest is left out.
-_MOST_CONDUCTORS = 48
 
 
 @dataclass(eq=False)
@@ -121,11 +120,9 @@ class Cells:
             Part(label, self.section(run), _rounded(run.length / length))
             for label, run in zip(labels, runs, strict=True)
         )
-        if (count := sum(len(part.section.conductors) for part in parts)) > _MOST_CONDUCTORS:
-            raise InputError(
-                f"{count} conductors are coupled at {self.mesh.lines[runs[0].line].name!r}, and a transient takes "
-                f"{_MOST_CONDUCTORS}. Leave out the routes that are far away."
-            )
+        COUPLED_CONDUCTORS.require(
+            sum(len(part.section.conductors) for part in parts), self.mesh.lines[runs[0].line].name
+        )
         facings = []
         for one, other, rows in self._facing[cell]:
             own, first, second = self._overlaps.where(rows), self.section(one), self.section(other)

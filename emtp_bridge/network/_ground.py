@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from .._arrays import Array
 from .._errors import warn
@@ -45,7 +45,7 @@ def cuts_near(circuit: Circuit, footings: Sequence[Footing], resolution: float) 
     """Distances along each pipe and wire at which the potential peaks, and ever closer ones around those."""
     found: dict[str, list[Array]] = {}
     points = _pairs(np.array([footing.point for footing in footings], complex))
-    tree = KDTree(points)
+    tree = scipy.spatial.KDTree(points)
     for course in (line.course for line in circuit.lines if line.course and line.course.role in VICTIMS):
         middle, half = np.mean(course.points, axis=0), course.end - course.start
         along, apart = nearest(course.points, points[tree.query_ball_point(middle, half + 10 * resolution)])

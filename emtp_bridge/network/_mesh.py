@@ -14,6 +14,7 @@ import numpy as np
 
 from .._arrays import Array, ragged
 from .._errors import InputError
+from .._limits import PIECES
 from ..physics._constants import MU0
 from ..physics._mutual import level_of, own_terms
 from ..physics._section import Section
@@ -21,7 +22,6 @@ from ._circuit import Circuit, Line
 from ._elements import Segment
 from ._plan import VICTIMS, Course
 
-_MOST_PIECES = 1_000_000
 _LONGEST_SAMPLE = 25.0
 _MOST_PHASE = 0.1  # γ times the length of a piece.
 _SKIN_DEPTHS = 10  # Routes of one rank that are further apart are not coupled. A pipe and a line always are.
@@ -195,10 +195,7 @@ def mesh_of(circuit: Circuit, longest: float, s: complex | None, cuts: Mapping[s
             along += size
     owners, origins, direction, begins, sizes, most_of = map(np.array, zip(*rows, strict=True))
     counts = np.maximum(np.ceil(sizes / most_of - 1e-6), 1)
-    if counts.sum() > _MOST_PIECES:
-        raise InputError(
-            f"gives {counts.sum():,.0f} pieces, and the limit is {_MOST_PIECES:,}. Raise it.", "resolution"
-        )
+    PIECES.require(counts.sum(), "resolution")
     row, nth = ragged(counts.astype(int))
     step = (sizes / counts)[row]
     starts = origins[row] + direction[row] * nth * step

@@ -9,6 +9,7 @@ from math import dist
 import numpy as np
 
 from .._errors import InputError, require_choice, require_finite, require_positive, require_positive_if_given
+from .._limits import COUPLINGS, SECTIONS
 from ..fitting._given_lines import ConstantModel
 from ..physics._arrester import ArresterCurve
 from ..physics._constants import LIGHT_SPEED
@@ -20,8 +21,6 @@ from ._graph import EARTH, Network
 from ._multiport import Multiport
 from ._plan import Course, Place, Point
 from ._switches import Gap
-
-_MOST_TOWERS = 20_000
 
 
 @dataclass(frozen=True)
@@ -176,5 +175,5 @@ class OverheadLine:
                     f"is {apart:g} m from the point before it. Remove a repeated point, and give metres, not degrees.",
                     f"route[{k}]",
                 )
-        if (count := sum(count for _, _, count in self._legs)) > _MOST_TOWERS:
-            raise InputError(f"gives {count:,} towers, and the limit is {_MOST_TOWERS:,}. Check its unit.", "span")
+        SECTIONS.require(count := sum(count for _, _, count in self._legs), "span")
+        COUPLINGS.require(count * len(self.section.conductors) ** 2, "span")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
+import scipy
 
 from .._arrays import Array
 from ._mesh import Mesh
@@ -33,10 +33,10 @@ class Points:
         return values
 
     @cached_property
-    def mean(self) -> csr_array:
+    def mean(self) -> "scipy.sparse.csr_array":
         """From a value for each piece to one for each point."""
         rows, columns = np.append(self.starts, self.starts + 1), np.tile(np.arange(len(self.starts)), 2)
-        return csr_array((1 / np.bincount(rows)[rows], (rows, columns)))
+        return scipy.sparse.csr_array((1 / np.bincount(rows)[rows], (rows, columns)))
 
     @cached_property
     def line(self) -> Array:

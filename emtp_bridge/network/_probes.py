@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from .._errors import InputError, located, suggestion
+from .._errors import Faults, InputError, suggestion
+from .._limits import PROBES
 from ._circuit import Branch, Circuit
 from ._elements import Arrester, Link, Source
 from ._graph import EARTH
@@ -37,15 +38,15 @@ def attach(circuit: Circuit, texts: Sequence[str]) -> tuple[Circuit, tuple[Probe
     """The probes, and the circuit with a link as an ammeter wherever a current is asked for."""
     probes: dict[str, Probe] = {}
     given = circuit
-    for k, label in enumerate(map(label_of, texts)):
-        with located(f"probes[{k}]"):
-            if label in probes:
-                continue
-            if label.startswith("v"):
-                probes[label] = Probe(label, _nodes(given, label[2:-1]))
-            else:
-                circuit, through = _ammeter(circuit, label)
-                probes[label] = Probe(label, through=through)
+    PROBES.require(len(texts), "probes")
+    with Faults() as faults:
+        for k, label in enumerate(map(label_of, texts)):
+            with faults.at(f"probes[{k}]"):
+                if label.startswith("v"):
+                    probes[label] = Probe(label, _nodes(given, label[2:-1]))
+                elif label not in probes:
+                    circuit, through = _ammeter(circuit, label)
+                    probes[label] = Probe(label, through=through)
     return circuit, tuple(probes.values())
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import accumulate
 
 from .._errors import InputError, require_at_least, require_choice, require_positive, warn
+from .._limits import COUPLINGS, SECTIONS
 from ..physics._arrester import ArresterCurve
 from ..physics._members import Cable
 from ..physics._section import Section
@@ -49,6 +50,8 @@ class CableRoute:
             raise InputError(f"{self.name!r} must be a name without a dot.", "name")
         if not self.lengths:
             raise InputError("needs the length of at least one section.", "lengths")
+        SECTIONS.require(len(self.lengths), "lengths")
+        COUPLINGS.require(len(self.lengths) * len(self.section.conductors) ** 2, "lengths")
         require_positive(**{f"lengths[{k}]": length for k, length in enumerate(self.lengths)})
         require_at_least(0, lead_inductance=self.lead_inductance)
         require_choice("bonding", self.bonding, BONDINGS)

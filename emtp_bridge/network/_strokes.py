@@ -12,8 +12,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
-from scipy.interpolate import make_interp_spline
+import scipy
 
 from .._arrays import Array
 from .._errors import InputError, require_finite, require_positive, warn
@@ -181,7 +180,7 @@ def induced(circuit: Circuit, strokes: Sequence[Stroke], duration: float) -> Cir
 def _arriving(stroke: Stroke, points: Sequence[Point], section: Section, time: Array) -> Array:
     """The wave on each conductor at the start of a stretch, and at its end."""
     assert stroke.at is not None
-    samples, size = np.append(0, stroke.current(time[1:])), next_fast_len(2 * len(time), real=True)
+    samples, size = np.append(0, stroke.current(time[1:])), scipy.fft.next_fast_len(2 * len(time), real=True)
     beta = stroke.speed / LIGHT_SPEED if stroke.speed else float(rusck_speed(np.array(max(abs(samples).max(), 1e3))))
     antenna, (a, b) = antenna_of(section, lossy_ground=stroke.lossy_ground), (complex(*point) for point in points)
     local, length = (complex(*stroke.at) - a) * abs(b - a) / (b - a), abs(b - a)
@@ -192,25 +191,30 @@ def _arriving(stroke: Stroke, points: Sequence[Point], section: Section, time: A
         ]
         for x in (local.real, length - local.real)
     ]
-    half_integral = rfft(np.diff(np.maximum(np.append(-1, time + time[1] / 2), 0) ** 0.5) * 2 / np.sqrt(np.pi), size)
+    half_integral = scipy.fft.rfft(
+        np.diff(np.maximum(np.append(-1, time + time[1] / 2), 0) ** 0.5) * 2 / np.sqrt(np.pi), size
+    )
     for own, x in zip(ramps, (local.real, length - local.real), strict=True):
         field = cooray_field(x, length, local.imag + antenna.places[-1], time, beta)
-        own.append(irfft(rfft(field, size) * half_integral, size)[: len(time)])
+        own.append(scipy.fft.irfft(scipy.fft.rfft(field, size) * half_integral, size)[: len(time)])
     bends = np.diff(np.diff(samples), prepend=0) / time[1]
-    return antenna.gains @ irfft(rfft(ramps, size) * rfft(bends, size), size)[..., : len(time)]
+    return (
+        antenna.gains
+        @ scipy.fft.irfft(scipy.fft.rfft(ramps, size) * scipy.fft.rfft(bends, size), size)[..., : len(time)]
+    )
 
 
 def _currents(section: Section, time: Array, waves: Array) -> Array:
     """Those that go with some waves, through the line's own surge admittance."""
     if section.earth == "lossless":
         return antenna_of(section, lossy_ground=False).admittance @ waves
-    size, damping = next_fast_len(2 * len(time), real=True), 5 / time[-1]
-    places = np.arcsinh(2 * np.pi * rfftfreq(size, time[1]) / damping)
+    size, damping = scipy.fft.next_fast_len(2 * len(time), real=True), 5 / time[-1]
+    places = np.arcsinh(2 * np.pi * scipy.fft.rfftfreq(size, time[1]) / damping)
     grid = np.linspace(0, min(places[-1], np.arcsinh(2 * np.pi * _HIGHEST_FREQUENCY / damping)), 40)
     known = Modes.of(*matrices_of(section, damping * (1 + 1j * np.sinh(grid)))).surge_admittance()
-    admittance = make_interp_spline(grid, known, 1)(np.minimum(places, grid[-1]))
-    spectra = np.einsum("kij,jk->ik", admittance, rfft(waves * np.exp(-damping * time), size))
-    return irfft(spectra, size)[:, : len(time)] * np.exp(damping * time)
+    admittance = scipy.interpolate.make_interp_spline(grid, known, 1)(np.minimum(places, grid[-1]))
+    spectra = np.einsum("kij,jk->ik", admittance, scipy.fft.rfft(waves * np.exp(-damping * time), size))
+    return scipy.fft.irfft(spectra, size)[:, : len(time)] * np.exp(damping * time)
 
 
 def _check_distance(stroke: Stroke, lines: Sequence[tuple[Sequence[Point], Section]]) -> None:

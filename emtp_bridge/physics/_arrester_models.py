@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from .._arrays import Array
 from .._errors import FitError, InputError, require_at_least, require_choice, require_positive
@@ -126,7 +126,7 @@ def _adjusted(sheet: ArresterModel) -> Parts:
 
     for _ in range(8):
         lowest, highest = steep_miss(-8), steep_miss(1)
-        logarithm = -8 if lowest > 0 else 1 if highest < 0 else brentq(steep_miss, -8, 1, xtol=0.02)
+        logarithm = -8 if lowest > 0 else 1 if highest < 0 else scipy.optimize.brentq(steep_miss, -8, 1, xtol=0.02)
         for _ in range(2):
             parts = _parts_of(sheet, voltages, usual * np.exp(logarithm))
             misses = _residuals(parts, currents[tested], 8e-6) / wanted[tested] - 1

@@ -6,7 +6,7 @@ frequency, and it does not radiate.
 """
 
 import numpy as np
-from scipy.linalg import eigh
+import scipy
 
 from .._arrays import Array
 from ._constants import MU0
@@ -39,7 +39,7 @@ class BuriedWires:
         inductance = MU0 * np.tensordot(directions @ directions[0], direct, 1) * np.outer(sizes, sizes)
         drops = np.diff(np.eye(len(edges)), axis=0)
         self._leakage = abs(drops).T @ np.linalg.solve(direct.sum(axis=0) + images, abs(drops)) / 4
-        self._inductances, shapes = eigh(inductance, np.diag(sizes))
+        self._inductances, shapes = scipy.linalg.eigh(inductance, np.diag(sizes))
         self._drops, self._count = shapes.T @ drops, len(directions)
 
     def admittance(self, s: Array, conductivity: Array, internal: Array) -> Array:

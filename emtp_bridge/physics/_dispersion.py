@@ -5,7 +5,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import nnls
+import scipy
 
 from .._arrays import Array, log_grid
 from ._constants import EPS0
@@ -65,7 +65,9 @@ def _nearest_relaxations(resistivity: float) -> tuple[Array, Array]:
     columns = _relaxations(s, corners) / visacro_portela(s, resistivity)[:, None]
     system, scale = np.vstack([columns.real, columns.imag]), abs(columns).max(axis=0)
     least = np.eye(len(scale))[1]  # The permittivity of free space.
-    return corners, least + nnls(system / scale, np.repeat([1.0, 0.0], len(s)) - system @ least)[0] / scale
+    return corners, least + scipy.optimize.nnls(system / scale, np.repeat([1.0, 0.0], len(s)) - system @ least)[
+        0
+    ] / scale
 
 
 class Dispersion(NamedTuple):

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.special import ndtri
 
 from .._arrays import Array
 from .._errors import InputError, require_finite, require_positive
@@ -48,7 +48,7 @@ class Normal(Distribution):
         require_positive(deviation=self.deviation)
 
     def quantile(self, share: ArrayLike) -> Array:
-        return self.mean + self.deviation * ndtri(share)
+        return self.mean + self.deviation * scipy.special.ndtri(share)
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class LogNormal(Distribution):
         require_positive(median=self.median, sigma=self.sigma)
 
     def quantile(self, share: ArrayLike) -> Array:
-        return self.median * np.exp(self.sigma * ndtri(share))
+        return self.median * np.exp(self.sigma * scipy.special.ndtri(share))
 
 
 @dataclass(frozen=True)

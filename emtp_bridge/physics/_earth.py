@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import kve
+import scipy
 
 from .._arrays import Array
 from ._constants import EPS0, LIGHT_SPEED, MU0
@@ -45,7 +45,7 @@ class Pairs:
 
 
 def bessel_k0(z: Array | complex) -> Array:
-    return kve(0, z) * np.exp(-z)
+    return scipy.special.kve(0, z) * np.exp(-z)
 
 
 def integrals(

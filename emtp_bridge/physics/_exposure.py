@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import block_diag
+import scipy
 
 from .._arrays import Array
 from ._matrices import matrices_of
@@ -74,4 +74,4 @@ def _(section: Exposure, s: Array) -> tuple[Array, Array]:
 @insulation_loops.register
 def _(section: Exposure) -> tuple[Array, Array]:
     loops, outer = zip(*(insulation_loops(part.section) for part in section.parts), strict=True)
-    return block_diag(*loops), np.concatenate(outer)
+    return scipy.linalg.block_diag(*loops), np.concatenate(outer)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import kv
+import scipy
 
 from .._arrays import Array, log_grid
 from ._constants import MU0
@@ -117,8 +117,8 @@ class Wire:
         for sign in (1, -1) if level >= 0 else ():  # The wire, less its image.
             offset = level - sign * self.height
             distance = np.hypot(x, offset)
-            radial = gamma * eta * kv(1, eta * distance) / distance
-            along = -(eta**2) * kv(0, eta * distance)
+            radial = gamma * eta * scipy.special.kv(1, eta * distance) / distance
+            along = -(eta**2) * scipy.special.kv(0, eta * distance)
             field += sign / (2 * np.pi * self.own) * np.array([radial * x, radial * offset, along])
         return field * [1, upwards, 1]
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from math import exp, log
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from .._arrays import Array
 from .._errors import InputError
@@ -61,7 +61,7 @@ def impulse_shape(front: float, half_value: float, levels: tuple[float, float] |
             f"must be {least:.2f} to {most:.2g} times the front for a smooth impulse. Tabulate other shapes.",
             "half_value",
         )
-    sharpness = brentq(miss, longest, shortest, xtol=1e-10)
+    sharpness = scipy.optimize.brentq(miss, longest, shortest, xtol=1e-10)
     return shape(sharpness, front / _times(shape(sharpness), levels)[0])
 
 
@@ -70,9 +70,9 @@ def _times(shape: ImpulseShape, levels: tuple[float, float] | None) -> tuple[flo
         return lambda time: float(shape(time)) - level
 
     crest = shape.crest_time
-    half = brentq(above(0.5), crest, 10 * (crest + shape.tau_tail))
+    half = scipy.optimize.brentq(above(0.5), crest, 10 * (crest + shape.tau_tail))
     if levels is None:
         return crest, half
-    low, high = (brentq(above(level), 0, crest, xtol=1e-12 * crest) for level in levels)
+    low, high = (scipy.optimize.brentq(above(level), 0, crest, xtol=1e-12 * crest) for level in levels)
     front = (high - low) / (levels[1] - levels[0])
     return front, half - (low - levels[0] * front)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.linalg import block_diag
+import scipy
 
 from .._arrays import Array
 from ._constants import EPS0, MU0
@@ -69,7 +69,7 @@ def _add_cores(stack: LayerStack, s: Array, lossless: bool, series: Array, shunt
     ends = np.cumsum([len(own.conductors) for own in types])
     loops = {own: _loop_matrices(own, s, lossless) for own in set(types)}
     for matrices, part in ((series, 0), (shunt, 1)):
-        matrices[:, : ends[-1], : ends[-1]] = block_diag(*(loops[own][part] for own in types))
+        matrices[:, : ends[-1], : ends[-1]] = scipy.linalg.block_diag(*(loops[own][part] for own in types))
 
     centres, radii = (
         np.array([complex(core.x, core.y) for core in stack.cores]),

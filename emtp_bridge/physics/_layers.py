@@ -7,6 +7,7 @@ from itertools import combinations, pairwise
 from math import hypot
 
 from .._errors import InputError, located, require_at_least, require_finite, require_positive
+from .._limits import CONDUCTORS, LAYERS
 from ._metals import Conductor, Metal, metal_of
 
 _MOST_LOSS_TANGENT = 0.05
@@ -84,6 +85,8 @@ class LayerStack:
     def __post_init__(self) -> None:
         object.__setattr__(self, "layers", tuple(self.layers))
         object.__setattr__(self, "cores", tuple(self.cores))
+        LAYERS.require(len(self.layers), "layers")
+        CONDUCTORS.require(len(self.cores), "cores")
         require_at_least(0, inner_radius=self.inner_radius)
         if self.cores:
             self._check_cores()

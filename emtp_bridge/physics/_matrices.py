@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._arrays import Array
+from .._errors import InputError
 from ._constants import MU0
 from ._internal import internal_matrices, proximity
 from ._outside import centres_of, outside
@@ -24,6 +25,8 @@ def off_axis(frequencies: Array) -> Array:
 def matrices_of(section: "Section", s: Array) -> tuple[Array, Array]:
     placed, lossless = section._placed, section.earth == "lossless"
     terms = (causal_outside if section._formulation.sampled and s.real.any() else outside)(section, s)
+    if not np.isfinite(terms).all():
+        raise InputError(f"the earth return of {section.name!r} overflows. Check the units of its soil and its places.")
     if section.proximity or (section.proximity is None and section.earth == "finite-elements"):
         terms[0] += proximity(s, centres_of(section), [place.member.type for place in placed], lossless=lossless)
     owners = np.array([k for k, place in enumerate(placed) for _ in place.member.conductors])

@@ -4,7 +4,7 @@ from dataclasses import KW_ONLY, dataclass, replace
 from math import hypot, log, pi, sqrt
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from .._arrays import Array
 from .._errors import InputError, require_at_least, require_choice, require_positive
@@ -181,7 +181,9 @@ def _with_gmr(metal: Metal, gmr: float) -> Metal:
 
     wanted = log(metal.outer / gmr)
     if not metal.inner and inner_inductance(0.999) < wanted < 0.25:
-        return replace(metal, inner=metal.outer * brentq(lambda ratio: inner_inductance(ratio) - wanted, 0, 0.999))
+        return replace(
+            metal, inner=metal.outer * scipy.optimize.brentq(lambda ratio: inner_inductance(ratio) - wanted, 0, 0.999)
+        )
     return replace(metal, permeability=wanted / inner_inductance(metal.inner / metal.outer))
 
 
@@ -200,4 +202,4 @@ def _resistivity_for(metal: Metal, resistance: float, frequency: float | None) -
         return most
     if miss(1e-3) > 0:
         raise InputError("is too low for this radius at its frequency. Check the units.", "resistance")
-    return most * brentq(miss, 1e-3, 1)
+    return most * scipy.optimize.brentq(miss, 1e-3, 1)

@@ -7,7 +7,7 @@ harmonics left out, it is the pipe-type cable of Brown and Rocamora, IEEE Trans.
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import comb, ive, kve
+import scipy
 
 from .._arrays import Array
 from ._constants import MU0
@@ -30,12 +30,19 @@ def through_metal(slope: Array, s: Array, metal: Metal, *, inwards: bool = False
     a, b, p = m * metal.inner, m * metal.outer, slope * ORDERS * metal.permeability
 
     def slopes(z: Array) -> tuple[Array, Array]:
-        return n + z * (ive(n + 1, z) / ive(n, z)), n - z * (kve(n + 1, z) / kve(n, z))
+        return n + z * (scipy.special.ive(n + 1, z) / scipy.special.ive(n, z)), n - z * (
+            scipy.special.kve(n + 1, z) / scipy.special.kve(n, z)
+        )
 
     if not metal.inner:
         return slopes(b)[0] / (n * metal.permeability)
     (own, other), (own_end, other_end) = (slopes(b)[::-1], slopes(a)[::-1]) if inwards else (slopes(a), slopes(b))
-    fading = ive(n, a) / ive(n, b) * (kve(n, b) / kve(n, a)) * np.exp(a - b + (a - b).real)
+    fading = (
+        scipy.special.ive(n, a)
+        / scipy.special.ive(n, b)
+        * (scipy.special.kve(n, b) / scipy.special.kve(n, a))
+        * np.exp(a - b + (a - b).real)
+    )
     reflected = (own - p) / (p - other) * fading
     return (own_end + reflected * other_end) / (1 + reflected) / (n * metal.permeability)
 
@@ -58,11 +65,15 @@ def rayleigh(centres: Array, radii: Array, reflections: Sequence[Array], pipe: f
     for k, (centre, radius) in enumerate(zip(centres, radii, strict=True)):
         for j in set(range(count)) - {k}:
             near = (-radius / (centre - centres[j])) ** n
-            blocks[k, :, j] = comb(m + n - 1, n) * near * (radii[j] / (centre - centres[j])) ** m
+            blocks[k, :, j] = scipy.special.comb(m + n - 1, n) * near * (radii[j] / (centre - centres[j])) ** m
             blocks[k, 1:, j, 0] = near[1:, 0] / (2 * ORDERS)
         if pipe:
-            blocks[k, :, -1, 1:] = (comb(m, n) * (centre / pipe) ** np.maximum(m - n, 0) * (radius / pipe) ** n)[:, 1:]
-            blocks[-1, :, k] = comb(n - 1, m - 1) * (centre / pipe) ** np.maximum(n - m, 0) * (radius / pipe) ** m
+            blocks[k, :, -1, 1:] = (
+                scipy.special.comb(m, n) * (centre / pipe) ** np.maximum(m - n, 0) * (radius / pipe) ** n
+            )[:, 1:]
+            blocks[-1, :, k] = (
+                scipy.special.comb(n - 1, m - 1) * (centre / pipe) ** np.maximum(n - m, 0) * (radius / pipe) ** m
+            )
             blocks[-1, 1:, k, 0] = (centre / pipe) ** ORDERS / (2 * ORDERS)
     total = len(reflections) * size
     onward, sources = blocks[:, 1:, :, 1:].reshape(total, total), blocks[:, 1:, :count, 0].reshape(total, count)

@@ -7,7 +7,7 @@ from math import hypot, log10
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.special import kve
+import scipy
 
 from .._arrays import Array
 from .._errors import InputError
@@ -55,7 +55,7 @@ def radius_factors(section: "Section", s: Array) -> Array:
             sigma = 1 / section.soil._resistivity_at(np.array(x), np.array(-y))
             sigma = section.soil._medium_at(-y).conductivity(s) if section._formulation.displacement else sigma
             size = np.sqrt(s * MU0 * sigma) * member.type.radius
-            factors[:, k] = np.exp(size) / (size * kve(1, size))
+            factors[:, k] = np.exp(size) / (size * scipy.special.kve(1, size))
     return factors
 
 

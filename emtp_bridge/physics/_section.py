@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._arrays import Array
 from .._errors import InputError, require_choice
+from .._limits import CONDUCTORS
 from ._formulations import FORMULATIONS, PAIR_KINDS, Formulation
 from ._layers import TOUCHING
 from ._matrices import matrices_of
@@ -43,6 +44,7 @@ class Section:
     def __post_init__(self) -> None:
         object.__setattr__(self, "members", tuple(self.members))
         object.__setattr__(self, "eliminate", tuple(self.eliminate))
+        CONDUCTORS.require(self._size, "members")
         self._check_names()
         self._check_geometry()
         self._check_earth()
@@ -65,6 +67,11 @@ class Section:
         lower = (given.imag < 0)[:, None, None]
         z, y = matrices_of(self, given.real + 1j * abs(given.imag))
         return np.where(lower, z.conj(), z), np.where(lower, y.conj(), y)
+
+    @property
+    def _size(self) -> int:
+        """Of the matrices before bundles are joined and conductors eliminated."""
+        return sum(len(member.conductors) * (member.bundle.count if member.bundle else 1) for member in self.members)
 
     @property
     def _formulation(self) -> Formulation:

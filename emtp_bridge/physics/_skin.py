@@ -6,7 +6,7 @@ Schelkunoff, Bell System Technical Journal 13(4), 1934. The Bessel functions are
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ive, kve
+import scipy
 
 from .._arrays import Array
 from ._constants import MU0
@@ -22,14 +22,24 @@ class Surfaces(NamedTuple):
 
 def schelkunoff_solid(s: Array, radius: float, resistivity: float, permeability: float) -> Array:
     m = np.sqrt(s * MU0 * permeability / resistivity)
-    return resistivity * m / (2 * np.pi * radius) * ive(0, m * radius) / ive(1, m * radius)
+    return resistivity * m / (2 * np.pi * radius) * scipy.special.ive(0, m * radius) / scipy.special.ive(1, m * radius)
 
 
 def schelkunoff_tube(s: Array, inner: float, outer: float, resistivity: float, permeability: float) -> Surfaces:
     m = np.sqrt(s * MU0 * permeability / resistivity)
     a, b = m * inner, m * outer
-    i0a, i1a, k0a, k1a = ive(0, a), ive(1, a), kve(0, a), kve(1, a)
-    i0b, i1b, k0b, k1b = ive(0, b), ive(1, b), kve(0, b), kve(1, b)
+    i0a, i1a, k0a, k1a = (
+        scipy.special.ive(0, a),
+        scipy.special.ive(1, a),
+        scipy.special.kve(0, a),
+        scipy.special.kve(1, a),
+    )
+    i0b, i1b, k0b, k1b = (
+        scipy.special.ive(0, b),
+        scipy.special.ive(1, b),
+        scipy.special.kve(0, b),
+        scipy.special.kve(1, b),
+    )
     # Products I(a)·K(b) are smaller than products I(b)·K(a) by this factor, which the scaling hides.
     across = np.exp(a - b + (a - b).real)
     determinant = i1b * k1a - across * i1a * k1b

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from .._arrays import Array
 from .._errors import InputError, require_at_least, require_choice, require_positive
+from .._limits import LAYERS
 from ._constants import EPS0, MU0
 from ._dispersion import DISPERSIONS
 
@@ -88,6 +89,7 @@ class Soil(Medium):
         super().__post_init__()
         object.__setattr__(self, "layers", tuple(self.layers))
         object.__setattr__(self, "regions", tuple(self.regions))
+        LAYERS.require(len(self.layers) + len(self.regions), "layers")
 
     def hummel(self) -> "Soil":
         """The same with its layers merged into one of equal conductance. Equations 3-41 and 3-42 of Furlan (2015)."""

@@ -4,8 +4,7 @@ from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
-from scipy.interpolate import CubicSpline
-from scipy.special import hankel1
+import scipy
 
 from .._arrays import Array
 from ._soil import Soil
@@ -24,7 +23,7 @@ def point_potential(soil: Soil, depth: float, distances: Array) -> Array:
 
 @lru_cache(maxsize=32)
 def _spline(soil: Soil, depth: float) -> Callable[[Array], Array]:
-    return CubicSpline(np.log(_DISTANCES), np.log(stefanescu_potential(soil, depth, _DISTANCES)))
+    return scipy.interpolate.CubicSpline(np.log(_DISTANCES), np.log(stefanescu_potential(soil, depth, _DISTANCES)))
 
 
 def stefanescu_potential(soil: Soil, depth: float, distances: Array) -> Array:
@@ -40,7 +39,7 @@ def stefanescu_potential(soil: Soil, depth: float, distances: Array) -> Array:
         if bottom <= depth:
             passed *= decay * (1 + echo) / (1 + echo * decay**2)
         transform = resistivity * (1 + echo * decay**2) / (1 - echo * decay**2)
-    return ((transform * passed) @ (_STEP * _RAY * hankel1(0, _RAY))).real / (2 * np.pi * distances)
+    return ((transform * passed) @ (_STEP * _RAY * scipy.special.hankel1(0, _RAY))).real / (2 * np.pi * distances)
 
 
 def holiday_resistance(resistivity: float, area: float) -> float:

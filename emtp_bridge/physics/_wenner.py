@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
-from scipy.optimize import least_squares
-from scipy.special import hankel1
+import scipy
 
 from .._arrays import Array, read_only
 from .._errors import InputError, require_positive, warn
@@ -18,7 +18,11 @@ _REACH = 100.0  # A fitted resistivity stays within this factor of the readings.
 # λ·spacing along a ray on which the Hankel function decays, in equal steps of its logarithm.
 _STEP = 0.2
 _RAY = np.exp(np.arange(-22, 4, _STEP) + 0.25j * np.pi)
-_FILTER = 2 * _STEP * _RAY * (hankel1(0, _RAY) - hankel1(0, 2 * _RAY))
+
+
+@cache
+def _filter() -> Array:
+    return 2 * _STEP * _RAY * (scipy.special.hankel1(0, _RAY) - scipy.special.hankel1(0, 2 * _RAY))
 
 
 def stefanescu(spacings: Array, resistivities: Array, thicknesses: Array) -> Array:
@@ -31,7 +35,7 @@ def stefanescu(spacings: Array, resistivities: Array, thicknesses: Array) -> Arr
     for resistivity, thickness in zip(resistivities[-2::-1], thicknesses[::-1], strict=True):
         t = np.tanh(lam * thickness)
         transform = resistivity * (transform + resistivity * t) / (resistivity + transform * t)
-    return (transform @ _FILTER).real
+    return (transform @ _filter()).real
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -68,7 +72,7 @@ def fit_wenner(soundings: Sequence[tuple[float, float]], *, layer_count: int = 2
         marks = np.geomspace(spacings[0], spacings[-1], layer_count)
         depths = spacings[0] / 2 * (spacings[-1] / spacings[0]) ** (share * np.arange(1, layer_count) / layer_count)
         start = np.log(np.append(np.interp(marks, spacings, measured), depths))
-        fits.append(least_squares(miss, start, bounds=(low, high)))
+        fits.append(scipy.optimize.least_squares(miss, start, bounds=(low, high)))
     best = min(fits, key=lambda fit: fit.cost)
     error = float(np.sqrt(np.mean(best.fun**2)))
     if error > _POOR_FIT:

@@ -58,7 +58,7 @@ def _figure(plot: Plot | Map) -> dict[str, Any]:
     if isinstance(plot, Map):
         return _map(plot)
     return {
-        "data": [_trace(curve) for curve in plot.curves],
+        "data": [_trace(curve, log=plot.y.log) for curve in plot.curves],
         "layout": {
             "xaxis": _axis(plot.x, [c.x for c in plot.curves]),
             "yaxis": _axis(plot.y, [c.y for c in plot.curves]),
@@ -68,21 +68,25 @@ def _figure(plot: Plot | Map) -> dict[str, Any]:
 
 def _axis(axis: Axis, values: Sequence[Array]) -> dict[str, Any]:
     shown = np.concatenate([[], *(own[own > 0] for own in values)])
-    decades = axis.log and len(shown) and shown.max() > 100 * shown.min()
+    ratio = shown.max() / shown.min() if axis.log and len(shown) else 0
     prefixed = axis.unit not in _UNPREFIXED
     return {
-        "title": {"text": axis.name + ("" if prefixed or not axis.unit else f" ({axis.unit})")},
+        "title": {"text": axis.name + ("" if prefixed or not axis.unit else f" ({axis.unit})"), "standoff": 12},
         "type": "log" if axis.log else "linear",
         "ticksuffix": axis.unit if prefixed else "",
         "tickformat": "~s" if prefixed else "~g",
         "hoverformat": ".4~s" if prefixed else ".4~g",
         "automargin": True,
-    } | ({"dtick": 1} if decades else {})
+        "minorloglabels": "complete",
+    } | ({"dtick": 1 if ratio > 100 else "D2"} if ratio > 5 else {})
 
 
-def _trace(curve: Curve) -> dict[str, Any]:
+def _trace(curve: Curve, *, log: bool) -> dict[str, Any]:
     kept = _extremes(curve.y)
-    x, y = ([float(f"{v:.7g}") if np.isfinite(v) else None for v in values[kept]] for values in (curve.x, curve.y))
+    x, y = (
+        [float(f"{v:.7g}") if np.isfinite(v) else None for v in values[kept]]
+        for values in (curve.x, np.where(curve.y > 0, curve.y, np.nan) if log else curve.y)
+    )
     # plotly reads a name as markup.
     name = curve.name.replace("&", "&amp;").replace("<", "&lt;")
     if curve.style == "markers":

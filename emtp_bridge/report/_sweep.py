@@ -83,25 +83,35 @@ def _plots(result: SweepResult, sweep: Sweep, name: str, units: dict[str, str]) 
     others = [other for other, given in sweep.values.items() if other != key and not isinstance(given, Distribution)]
     labels = np.array(
         [
-            ", ".join(f"{other} = {_shown(result.inputs[other][k], units.get(other, ''))}" for other in others) or name
+            "; ".join(_shown(result.inputs[other][k], units.get(other, "")) for other in others) or name
             for k in range(len(values))
         ]
     )
     numeric, axis = all(map(_is_number, result.inputs[key])), Axis(name, result.units[name])
     x = np.array(result.inputs[key], float) if numeric else np.arange(1.0, len(values) + 1)
     groups = {label: np.flatnonzero(labels == label) for label in list(dict.fromkeys(labels.tolist()))[:_MOST_CURVES]}
+    note = f"The legend gives {'; '.join(_named(other, sweep) for other in others)}." if others else ""
     style = "solid" if numeric and not sweep.samples else "markers"
     curves = [Curve(label, np.sort(x[own]), values[own][x[own].argsort()], style) for label, own in groups.items()]
     yield Plot(
         name,
-        Axis(key, units.get(key, ""), log=bool(x.min() > 0 and x.max() > 30 * x.min())) if numeric else Axis("Run", ""),
+        Axis(_named(key, sweep), units.get(key, ""), log=bool(x.min() > 0 and x.max() > 30 * x.min()))
+        if numeric
+        else Axis("Run", ""),
         axis,
         curves,
+        note,
     )
     if sweep.samples:
         kept = {label: np.sort(values[own][np.isfinite(values[own])]) for label, own in groups.items()}
         curves = [Curve(label, own, 100 * (1 - np.arange(len(own)) / max(1, len(own)))) for label, own in kept.items()]
-        yield Plot(f"Share of the runs that reach each {name}", axis, Axis("Share", "%"), curves)
+        yield Plot(f"Share of the runs that reach each {name}", axis, Axis("Share", "%"), curves, note)
+
+
+def _named(key: str, sweep: Sweep) -> str:
+    return {"add": "the change in ", "multiply": "the factor on "}.get(
+        getattr(sweep.build, "changes", {}).get(key, ""), ""
+    ) + key
 
 
 def _shown(value: Any, unit: str) -> str:

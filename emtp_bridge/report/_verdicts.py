@@ -26,7 +26,7 @@ def verdict_table(
         ]
         for k, one in enumerate(verdicts)
     ]
-    note = " ".join(f"[{k}] {source}." for k, source in enumerate(sources, start=1))
+    note = " ".join(f"[{k}] {source[:1].upper()}{source[1:]}." for k, source in enumerate(sources, start=1))
     return Table(title, ["Verdict", "Of", "Quantity", "Where", "Value", "Limit", *more], rows, note, names=4)
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .._errors import InputError, located
+from .._errors import Faults, InputError, located
 from ..analyses._constants import Constants
 from ..analyses._coordination import Coordination, Event, LengthSearch, ProtectedPoint
 from ..analyses._fields import FieldCircuit, FieldLimits, Fields
@@ -75,7 +75,11 @@ _CLASSES: dict[type[Table], Any] = {
 
 
 def build(table: Table, parts: Parts) -> Any:
-    given = {key: _value(key, value, parts) for key, value in table.given().items()}
+    given = {}
+    with Faults() as faults:
+        for key, value in table.given().items():
+            with faults.at():
+                given[key] = _value(key, value, parts)
     if isinstance(table, corridor.PipelineTable):
         given.setdefault("soil", parts.soil)
     if isinstance(table, corridor.PipeEarthingTable):

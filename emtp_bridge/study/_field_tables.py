@@ -62,9 +62,9 @@ class FieldsTable(Table):
     y: Distances = Field([], description="For a map of the cross-section.")
     z: Distances = Field([], description="For a map along the span, from its middle.")
     span: Length | None = None
-    limits: Annotated[FieldLimitsTable | str, PlainValidator(_limits)] = Field(
-        "icnirp-2010", description="That, `aneel`, or a table."
-    )
+    limits: Annotated[
+        FieldLimitsTable | str, PlainValidator(_limits, json_schema_input_type=FieldLimitsTable | str)
+    ] = Field("icnirp-2010", description="That, `aneel`, or a table.")
     right_of_way: Annotated[Any, PlainValidator(_edges), Unit("m")] = Field(
         None, description="Its width around x = 0, or its two edges."
     )

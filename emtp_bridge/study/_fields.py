@@ -3,18 +3,19 @@
 import cmath
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import reduce
+from operator import or_
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError, ValidationInfo
+from pydantic import BaseModel, ConfigDict, GetJsonSchemaHandler, PlainValidator, ValidationError, ValidationInfo
 
-from .._errors import InputError, located, require_positive, suggestion
-from ..formats._maps import Track, read_track
+from .._errors import Faults, InputError, located, require_positive, suggestion
+from .._limits import POINTS
+from ..formats._maps import PLAN_HEADINGS, Track, read_track
 from ..formats._tables import read_table
 from ..formats._units import to_kelvin, to_si
-
-_MOST_POINTS = 100_000
 
 
 class Table(BaseModel):
@@ -24,7 +25,11 @@ class Table(BaseModel):
 
     def given(self, *leaving_out: str) -> dict[str, Any]:
         """The keys that the file sets, so that the defaults stand once, with the objects that are built."""
-        return {key: getattr(self, key) for key in self.model_fields_set if key not in leaving_out}
+        return {
+            key: getattr(self, key)
+            for key in type(self).model_fields
+            if key in self.model_fields_set and key not in leaving_out
+        }
 
 
 Kind = TypeVar("Kind", bound=Table)
@@ -32,13 +37,16 @@ Kind = TypeVar("Kind", bound=Table)
 
 @dataclass(frozen=True)
 class Unit:
-    """Marks a field with its SI unit, for the manual."""
+    """Marks a field with its SI unit, for the manual and for editors."""
 
     symbol: str
 
+    def __get_pydantic_json_schema__(self, schema: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+        return handler(schema) | {"x-unit": self.symbol}
+
 
 def in_unit(unit: str) -> PlainValidator:
-    return PlainValidator(lambda value: to_si(value, unit))
+    return PlainValidator(lambda value: to_si(value, unit), json_schema_input_type=float | str)
 
 
 Number = Annotated[float, in_unit("")]
@@ -62,9 +70,10 @@ def each(values: object, convert: Callable[[Any], Any]) -> list[Any]:
     if not isinstance(values, list):
         raise InputError("must be a list, in square brackets.")
     converted = []
-    for k, value in enumerate(values):
-        with located(f"[{k}]"):
-            converted.append(convert(value))
+    with Faults() as faults:
+        for k, value in enumerate(values):
+            with faults.at(f"[{k}]"):
+                converted.append(convert(value))
     return converted
 
 
@@ -72,6 +81,10 @@ def one_of(names: Iterable[str]) -> str:
     """A description that lists the choices."""
     *most, last = (f"`{name}`" for name in names)
     return f"{', '.join(most)} or {last}."
+
+
+def any_of(tables: Iterable[type[Table]]) -> Any:
+    return reduce(or_, tables)
 
 
 def _earthing(value: object) -> float | str:
@@ -107,7 +120,7 @@ def points(
     return each(value, row)
 
 
-Points = Annotated[Any, PlainValidator(lambda v, info: points(v, ("m", "m"), info, ("x|e", "y|n"))), Unit("m, m")]
+Points = Annotated[Any, PlainValidator(lambda v, info: points(v, ("m", "m"), info, PLAN_HEADINGS)), Unit("m, m")]
 
 
 def _route(value: object, info: ValidationInfo) -> Track:
@@ -144,8 +157,9 @@ def series(value: object, unit: str) -> list[float]:
         return each(value, lambda one: to_si(one, unit))
     if set(value) != {"from", "to", "points"}:
         raise InputError(f"needs the keys 'from', 'to' and 'points', and has {', '.join(map(repr, value))}.")
-    if type(count := value["points"]) is not int or not 2 <= count <= _MOST_POINTS:
-        raise InputError(f"must be a whole number from 2 to {_MOST_POINTS:,}.", "points")
+    if type(count := value["points"]) is not int or count < 2:
+        raise InputError("must be a whole number, from 2.", "points")
+    POINTS.require(count, "points")
     ends = {}
     for key in ("from", "to"):
         with located(key):

@@ -23,6 +23,7 @@ from ._fields import (
     Time,
     Unit,
     Voltage,
+    any_of,
     checked,
     in_unit,
     one_of,
@@ -133,7 +134,9 @@ class CoreTable(Table):
 
 
 class TypeTable(Table):
-    layers: list[Annotated[Any, PlainValidator(_layer)]] = Field(description="From the inside out.")
+    layers: list[Annotated[Any, PlainValidator(_layer, json_schema_input_type=any_of(LAYERS.values()))]] = Field(
+        description="From the inside out."
+    )
     inner_radius: Length = Field(0.0, description="Of a hollow first layer.")
     cores: list[CoreTable] = Field(
         [], description="Of a pipe-type or three-core cable, whose first layer is the filler."

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from .._errors import InputError, located, require_choice
+from .._errors import Consequence, Faults, InputError, located, require_choice
 from ..formats._maps import Track, projected, utm_zone
 from ..network._electrodes import Counterpoise, Electrode, Hemisphere, MeasuredElectrode, Rod
 from ..physics._arrester import ArresterCurve, ArresterRatings
@@ -28,13 +28,13 @@ _IN_SOIL = {"hemisphere": Hemisphere, "rod": Rod, "counterpoise": Counterpoise}
 
 def catalogue_type(name: str) -> LayerStack:
     """A wire, cable or pipe of the catalogue."""
-    return _Types({})[name]
+    return _Types()[name]
 
 
 def catalogue_tower(name: str) -> tuple[Member, ...]:
     """The members of a tower of the catalogue."""
     require_choice("tower", name, catalogue("tower"))
-    return tuple(map(_Types({}).member, checked(SectionTable, catalogue("tower")[name].table, None).members))
+    return tuple(map(_Types().member, checked(SectionTable, catalogue("tower")[name].table, None).members))
 
 
 def catalogue_arrester(name: str, residual_voltage: float) -> ArresterCurve:
@@ -45,27 +45,33 @@ def catalogue_arrester(name: str, residual_voltage: float) -> ArresterCurve:
 
 
 def named(key: str, name: str, parts: Mapping[str, Part]) -> Part:
+    """A part that could not be built is None."""
     require_choice(key, name, parts)
+    if parts[name] is None:
+        raise Consequence
     return parts[name]
 
 
 class _Types:
     """The file's types, and behind them the catalogue's."""
 
-    def __init__(self, tables: Mapping[str, TypeTable]) -> None:
-        self._known, self._built = [*tables, *catalogue("type")], dict[str, LayerStack]()
-        self._with_cores = {name for name, table in tables.items() if table.cores}
-        for name, table in sorted(tables.items(), key=lambda item: bool(item[1].cores)):
-            with located(f"type.{name}"):
-                self._built[name] = self._stack(table)
+    def __init__(self) -> None:
+        self._known, self._built, self._with_cores = list(catalogue("type")), dict[str, LayerStack](), set[str]()
+
+    def add(self, tables: Mapping[str, TypeTable], faults: Faults) -> None:
+        self._known[:0] = tables
+        self._with_cores = {name for name, table in tables.items() if table and table.cores}
+        for with_cores in (False, True):
+            own = {name: table for name, table in tables.items() if (name in self._with_cores) == with_cores}
+            self._built |= _built("type", own, lambda _, table: self._stack(table), faults)
 
     def __getitem__(self, name: str) -> LayerStack:
         require_choice("type", name, self._known)
         if name not in self._built:
             if name in self._with_cores:
                 raise InputError(f"{name!r} has cores of its own, so it cannot be one.", "type")
-            self._built[name] = _Types({})._stack(checked(TypeTable, catalogue("type")[name].table, None))
-        return self._built[name]
+            self._built[name] = _Types()._stack(checked(TypeTable, catalogue("type")[name].table, None))
+        return named("type", name, self._built)
 
     def member(self, table: MemberTable) -> Member:
         with located("bundle"):
@@ -95,13 +101,17 @@ def _radius(given: dict[str, Any], below: float) -> float:
 
 
 class Parts:
-    def __init__(self, file: StudyFile) -> None:
+    def __init__(self, file: StudyFile, faults: Faults) -> None:
         self.soil_fits: list[WennerFit] = []
         self._crs, self._zone, self._kinds = file.crs, "", set[bool]()
-        self.soil, self.types = self.soil_of(file.soil), _Types(file.type)
-        self.sections: dict[str, Section] = _built("section", file.section, self._section)
-        self.curves: dict[str, ArresterCurve] = _built("arrester_type", file.arrester_type, _curve)
-        self.electrodes: dict[str, Electrode] = _built("electrode_type", file.electrode_type, self._electrode)
+        # Any soil will do in place of one that is at fault, so that the sections are still checked.
+        self.soil, self.types = Soil(100) if "soil" in file.model_fields_set else None, _Types()
+        with faults.at():
+            self.soil = self.soil_of(file.soil) or self.soil
+        self.types.add(file.type, faults)
+        self.sections: dict[str, Section] = _built("section", file.section, self._section, faults)
+        self.curves: dict[str, ArresterCurve] = _built("arrester_type", file.arrester_type, _curve, faults)
+        self.electrodes: dict[str, Electrode] = _built("electrode_type", file.electrode_type, self._electrode, faults)
 
     def plan(self, track: Track) -> list[tuple[float, float]]:
         """Unless the file names a projection, all its routes get the UTM zone of the first."""
@@ -168,11 +178,11 @@ class Parts:
         return replace(fit.soil, layers=[replace(layer, **material) for layer in fit.soil.layers], **material)
 
 
-def _built(key: str, tables: Mapping[str, Any], build: Any) -> dict[str, Any]:
-    found = {}
+def _built(key: str, tables: Mapping[str, Any], build: Any, faults: Faults) -> dict[str, Any]:
+    found = dict.fromkeys(tables)
     for name, table in tables.items():
-        with located(f"{key}.{name}"):
-            found[name] = build(name, table)
+        with faults.at(f"{key}.{name}"):
+            found[name] = table and build(name, table)
     return found
 
 

@@ -3,6 +3,7 @@
 from typing import Annotated, Any
 
 from pydantic import Field, PlainValidator
+from pydantic.json_schema import GenerateJsonSchema
 
 from .._errors import InputError
 from ..formats._units import to_si
@@ -25,12 +26,13 @@ from ._fields import (
     Time,
     Unit,
     Voltage,
+    any_of,
     in_unit,
     points,
     series,
 )
 from ._lightning_tables import CoordinationTable, LightningTable, StrokeTable, SweepTable
-from ._part_tables import ArresterTypeTable, SectionTable, SoilTable, TypeTable, electrode_table
+from ._part_tables import ELECTRODES, ArresterTypeTable, SectionTable, SoilTable, TypeTable, electrode_table
 from ._shapes import waveform_in
 
 FORMAT = 1
@@ -209,9 +211,9 @@ class StudyFile(Table):
     type: dict[str, TypeTable] = Field({})
     section: dict[str, SectionTable] = Field({})
     arrester_type: dict[str, ArresterTypeTable] = Field({})
-    electrode_type: dict[str, Annotated[Any, PlainValidator(electrode_table)]] = Field(
-        {}, description="`[electrode_type.NAME]`: one of the electrodes below."
-    )
+    electrode_type: dict[
+        str, Annotated[Any, PlainValidator(electrode_table, json_schema_input_type=any_of(ELECTRODES.values()))]
+    ] = Field({}, description="`[electrode_type.NAME]`: one of the electrodes below.")
     cable_route: list[CableRouteTable] = Field([])
     overhead_line: list[OverheadLineTable] = Field([])
     pipeline: list[PipelineTable] = Field([])
@@ -240,3 +242,27 @@ class StudyFile(Table):
     steady_state: SteadyStateTable | None = None
     sweep: SweepTable | None = None
     fitting: FittingTable | None = None
+
+
+class _WithoutNoise(GenerateJsonSchema):
+    """TOML has no null, and a key needs no title beside its name."""
+
+    def nullable_schema(self, schema: Any) -> dict[str, Any]:
+        return self.generate_inner(schema["schema"])
+
+    def default_schema(self, schema: Any) -> dict[str, Any]:
+        return (
+            self.generate_inner(schema["schema"])
+            if schema.get("default") in (None, "", [], {})
+            else super().default_schema(schema)
+        )
+
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        return False
+
+
+def json_schema() -> dict[str, Any]:
+    """The JSON Schema of study files, for editors. It knows the keys; ``load_study`` also checks units and physics."""
+    found = StudyFile.model_json_schema(schema_generator=_WithoutNoise)
+    found["properties"]["format"]["const"] = FORMAT
+    return {"$schema": _WithoutNoise.schema_dialect, **found, "title": "emtp_bridge study"}

@@ -7,7 +7,7 @@ from pydantic import Field, PlainValidator, ValidationInfo
 from .._errors import InputError, require_choice
 from ..formats._units import to_si
 from ..physics import _waveforms as waveforms
-from ._fields import Angle, Frequency, Number, Table, Time, Unit, checked, points
+from ._fields import Angle, Frequency, Number, Table, Time, Unit, any_of, checked, points
 
 
 def _unit(info: ValidationInfo) -> str:
@@ -91,4 +91,4 @@ def waveform_in(unit: str) -> PlainValidator:
             build = waveforms.CurrentImpulse if unit == "A" else build
         return build(**given)
 
-    return PlainValidator(waveform)
+    return PlainValidator(waveform, json_schema_input_type=any_of(table for table, _ in SHAPES.values()))

@@ -35,6 +35,10 @@ class Variation:
     files: str
     changes: dict[str, str]
 
+    @property
+    def contents(self) -> object:
+        return self.data, self.units, self.files, self.changes
+
     def __call__(self, values: Mapping[str, Any]) -> Study:
         data = deepcopy(self.data)
         for key, value in values.items():

@@ -1,0 +1,51 @@
+"""How large a study may be. Each limit lies well above real use, and is checked before the memory is taken."""
+
+from dataclasses import dataclass
+
+from ._errors import InputError
+
+
+@dataclass(frozen=True)
+class Limit:
+    most: int
+    of: str
+    remedy: str
+
+    def require(self, count: float, key: str = "") -> None:
+        if count > self.most:
+            size = f"{count:,.0f}" if count < 1e15 else f"{float(min(count, 1e308)):.3g}"
+            raise InputError(f"gives {size} {self.of}, and the limit is {self.most:,}. {self.remedy}", key)
+
+
+STUDY_BYTES = Limit(2_000_000, "bytes in a study file", "Move its long tables to CSV files.")
+TEXT_BYTES = Limit(50_000_000, "bytes in a table, map or deck", "Thin it out.")
+RECORDING_BYTES = Limit(500_000_000, "bytes in a result as text", "Save it in a binary format, which has no limit.")
+TABLE_ROWS = Limit(200_000, "rows in a route, curve or waveform", "Thin it out.")
+LAYERS = Limit(100, "layers in a cable or a soil", "Merge some.")
+CONDUCTORS = Limit(200, "conductors and subconductors in a cross-section", "Leave out those that are far away.")
+SECTIONS = Limit(20_000, "sections or spans in a route", "Check the units, or shorten the route.")
+COUPLINGS = Limit(2_500_000, "pairs of conductors in all sections and spans", "Eliminate conductors, or join sections.")
+PROBES = Limit(1_000, "probes", "Ask for fewer.")
+TIME_STEPS = Limit(2**22, "time steps", "Check the units, shorten the duration, or lengthen the time_step.")
+PORTS = Limit(300, "arresters, switches, gaps and sources in a transient", "Keep those near the event.")
+TRANSFERS = Limit(
+    60_000_000,
+    "time steps × (probes + ports) × (sources + ports)",
+    "Shorten the duration, lengthen the time_step, or use fewer probes or arresters.",
+)
+COUPLED_TOWERS = Limit(200, "earthed towers in a transient with a pipeline", "Shorten the line.")
+COUPLED_CONDUCTORS = Limit(
+    48, "coupled conductors in a transient with a pipeline", "Leave out the routes that are far away."
+)
+POINTS = Limit(100_000, "frequencies, or values in a range", "Ask for fewer.")
+MATRIX_ENTRIES = Limit(5_000_000, "frequencies × conductors², or × probes", "Ask for fewer frequencies.")
+WAVE_POINTS = Limit(100_000, "frequencies × points of a full wave's field", "Ask for fewer.")
+PIECES = Limit(1_000_000, "pieces of pipe and line", "Lengthen the resolution.")
+PLACES = Limit(200, "places to search for earthing", "Allow fewer.")
+MAP_POINTS = Limit(10_000_000, "points in a map of a cross-section", "Ask for fewer.")
+SPAN_POINTS = Limit(250_000, "points in a map along a span", "Ask for fewer.")
+YEARS = Limit(1_000_000, "years of lightning", "Ask for fewer.")
+FLASHES = Limit(2_000_000, "flashes in a year", "Lessen the reach.")
+LEVELS = Limit(10_000, "levels × probes of lightning statistics", "Ask for fewer.")
+WAVE_VALUES = Limit(50_000_000, "time steps × ends of conductors in a stroke", "Shorten the duration or the line.")
+RUNS = Limit(100_000, "runs in a sweep", "Ask for fewer values or samples.")

@@ -1,0 +1,143 @@
+"""Values that are legal but far from anything built, which mostly come from a slip in a unit."""
+
+from collections.abc import Iterator
+
+from .._errors import warn
+from ..physics._waveforms import Waveform
+from . import _corridor_tables as corridor
+from . import _field_tables as fields
+from . import _lightning_tables as lightning
+from . import _part_tables as parts
+from . import _schema as schema
+from ._fields import Table
+
+_Range = tuple[float, float, str]  # Of the magnitude, in the SI unit. Zero is never doubted.
+
+_SOIL: _Range = 0.05, 2e5, "Ω·m"
+_DEPTH: _Range = 0.05, 100, "m"
+_MAINS: _Range = 10, 5e3, "Hz"
+_LINE_VOLTAGE: _Range = 100, 1.5e6, "V"
+_FAULT: _Range = 50, 3e5, "A"
+_LOAD: _Range = 0.1, 1e5, "A"
+_EARTHING: _Range = 1e-3, 1e4, "Ω"
+_WITHSTAND: _Range = 1e3, 1e7, "V"
+_SPAN: _Range = 5, 6e3, "m"
+_DURATION: _Range = 1e-8, 60, "s"
+_DECOUPLER: _Range = 1e-7, 1, "F"
+_INSTANT: _Range = 1e-9, 60, "s"
+_WAVEFORM: dict[str, _Range] = dict.fromkeys(("front", "half_value", "tau_front", "tau_tail"), _INSTANT) | {
+    "peak": (0, 2e7, "V or A"),
+    "amplitude": (0, 2e7, "V or A"),
+    "exponent": (1, 50, ""),
+}
+
+_USUAL: dict[type[Table], dict[str, _Range]] = {
+    parts.SoilTable: {"resistivity": _SOIL, "permittivity": (1, 1e3, "")},
+    parts.SoilLayerTable: {"resistivity": _SOIL, "thickness": (0.01, 1e5, "m"), "permittivity": (1, 1e3, "")},
+    parts.RegionTable: {"resistivity": _SOIL},
+    parts.LayerTable: {"radius": (1e-4, 1.5, "m"), "diameter": (2e-4, 3, "m"), "thickness": (1e-5, 0.15, "m")},
+    parts.ConductorTable: {
+        "resistivity": (1e-8, 1e-5, "Ω·m"),
+        "permeability": (0.9, 1e4, ""),
+        "resistance": (1e-7, 0.015, "Ω/m"),
+        "temperature": (210, 530, "K"),
+        "area": (1e-7, 0.3, "m²"),
+        "wires": (1, 2000, ""),
+        "wire_diameter": (5e-5, 0.02, "m"),
+        "lay_length": (0.01, 10, "m"),
+    },
+    parts.InsulationTable: {"permittivity": (1, 100, ""), "resistivity": (1e2, 1e20, "Ω·m")},
+    parts.BundleTable: {"spacing": (0.01, 2, "m")},
+    parts.MemberTable: {"x": (0, 2e4, "m"), "y": (0.02, 4e3, "m"), "sag": (0.01, 300, "m")},
+    parts.ArresterTypeTable: {"residual_voltage": (200, 3e6, "V"), "height": (0.02, 15, "m")},
+    parts.RatingsTable: {
+        "continuous_voltage": (50, 1e6, "V"),
+        "temporary_voltage": (50, 1.5e6, "V"),
+        "current": (100, 3e5, "A"),
+        "energy": (50, 1e8, "J"),
+    },
+    parts.RodTable: {"radius": (1e-3, 2, "m"), "length": (0.2, 5e3, "m"), "depth": _DEPTH},
+    schema.CableRouteTable: {"lengths": (2, 1e6, "m"), "earthing": _EARTHING, "lead_inductance": (1e-8, 2e-4, "H")},
+    schema.OverheadLineTable: {
+        "span": _SPAN,
+        "footing": _EARTHING,
+        "terminal_earthing": _EARTHING,
+        "tower_impedance": (30, 1e3, "Ω"),
+        "tower_height": (3, 400, "m"),
+    },
+    schema.InductorTable: {"inductance": (1e-12, 1e4, "H")},
+    schema.CapacitorTable: {"capacitance": (1e-15, 1, "F")},
+    schema.ThreePhaseTable: {"voltage": _LINE_VOLTAGE, "frequency": _MAINS},
+    schema.TransientTable: {"duration": _DURATION},
+    corridor.PipelineTable: {"depth": _DEPTH},
+    corridor.StretchTable: {"depth": _DEPTH, "height": _DEPTH},
+    corridor.WireTable: {"depth": _DEPTH, "decoupler": _DECOUPLER},
+    corridor.PipeEarthingTable: {"resistance": _EARTHING, "decoupler": _DECOUPLER},
+    corridor.JointTable: {"decoupler": _DECOUPLER},
+    corridor.DefectTable: {"area": (1e-7, 0.5, "m²")},
+    corridor.LoadTable: {"current": _LOAD, "voltage": _LINE_VOLTAGE},
+    corridor.FaultTable: {"from_start": _FAULT, "from_end": _FAULT, "voltage": _LINE_VOLTAGE},
+    corridor.SequenceTable: {"positive": (1e-3, 1e4, "Ω"), "zero": (1e-3, 1e6, "Ω")},
+    corridor.PipeLimitsTable: {
+        "steady_voltage": (1, 500, "V"),
+        "coating": (100, 1e5, "V"),
+        "joint": (100, 1e5, "V"),
+        "clearing_time": (0.01, 30, "s"),
+        "current_density": (1, 1e4, "A/m²"),
+    },
+    corridor.SearchTable: {"resistance": _EARTHING},
+    corridor.GradientWireTable: {"offset": _DEPTH},
+    corridor.InterferenceTable: {"frequency": _MAINS},
+    fields.FieldCircuitTable: {"voltage": (100, 2e6, "V"), "current": _LOAD},
+    fields.FieldLimitsTable: {
+        "public_e": (100, 1e5, "V/m"),
+        "occupational_e": (100, 1e5, "V/m"),
+        "public_b": (1e-8, 0.05, "T"),
+        "occupational_b": (1e-8, 0.05, "T"),
+    },
+    fields.FieldsTable: {"frequency": _MAINS, "span": _SPAN},
+    fields.SheathTable: {
+        "load": _LOAD,
+        "three_phase": _FAULT,
+        "phase_to_phase": _FAULT,
+        "earth_fault": _FAULT,
+        "standing_voltage": (1, 2e4, "V"),
+    },
+    fields.SteadyStateTable: {"frequency": (1, 1e7, "Hz")},
+    lightning.PointTable: {"lightning": _WITHSTAND, "switching": _WITHSTAND},
+    lightning.EventTable: {"duration": _DURATION},
+    lightning.CoordinationTable: {"margin": (0, 1, "")},
+    lightning.LightningTable: {
+        "duration": (1e-6, 0.01, "s"),
+        "flashover_voltage": _WITHSTAND,
+        "peak_current": (500, 1e6, "A"),
+        "front_time": (1e-8, 1e-3, "s"),
+    },
+}
+
+
+def warn_of_implausible(table: Table) -> None:
+    for key, value, (low, high, unit) in _ranged(table, ""):
+        if value and not low <= value <= high:
+            warn(
+                f"{key} is {f'{value:g} {unit}'.strip()}, and {f'{low:g} to {high:g} {unit}'.strip()} is usual. "
+                + "Check its unit: a bare number is in SI." * bool(unit)
+            )
+
+
+def _ranged(value: object, key: str, usual: _Range | None = None) -> Iterator[tuple[str, float, _Range]]:
+    if isinstance(value, Table):
+        ranges = {name: one for kind in type(value).__mro__[::-1] for name, one in _USUAL.get(kind, {}).items()}
+        for name, own in value.given().items():
+            yield from _ranged(own, f"{key}.{name}".lstrip("."), ranges.get(name))
+    elif isinstance(value, Waveform):
+        for name, own in vars(value).items():
+            yield from _ranged(own, f"{key}.{name}", _WAVEFORM.get(name))
+    elif isinstance(value, dict):
+        for name, own in value.items():
+            yield from _ranged(own, f"{key}.{name}")
+    elif isinstance(value, list):
+        for k, own in enumerate(value):
+            yield from _ranged(own, f"{key}[{k}]", usual)
+    elif usual and isinstance(value, int | float | complex):
+        yield key, abs(value), usual
