@@ -1,6 +1,7 @@
 """The netlists themselves, in ngspice, against the exact solution."""
 
 import re
+from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
@@ -85,7 +86,8 @@ def test_exported_circuit_dies_away_over_a_hundred_durations(model, tmp_path):
 def test_library_has_the_series_impedance_at_50_hz(model, highest, tmp_path):
     section = trench()
     network = network_of(eb.CableRoute("r", section, lengths=[300], bonding="none"))
-    netlist = eb.to_ngspice(eb.Study(network=network, fitting=eb.Fitting(model=model, band=(10, highest))))
+    with pytest.warns(eb.StudyWarning, match="so it has a ULM") if model == "modal" else nullcontext():
+        netlist = eb.to_ngspice(eb.Study(network=network, fitting=eb.Fitting(model=model, band=(10, highest))))
     eb.write_netlist(netlist, tmp_path)
     want = 300 * section.matrices(at(50))[0][0]
     cards = ["bench", ".include models.lib", ".control", "set numdgt=12", "ac lin 1 50 50"]

@@ -182,8 +182,8 @@ def _warn_of_kind(fitting: Fitting, lines: Fits) -> None:
     for part, line in lines.items() if fitting.model == "modal" else ():
         if isinstance(part, Segment) and line.model.kind == "ulm" and len(part.conductors) > 1:
             warn(
-                f"No modal model of {part.section.name!r} meets the tolerances, so it has a ULM. Raise them to keep "
-                "the modes apart."
+                f"No modal model of {part.section.name!r} meets the tolerances, so it has a ULM. To keep the modes "
+                "apart, raise the fitting's tolerance, or begin its band above 60 Hz."
             )
 
 

@@ -9,8 +9,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from scipy.sparse import kron, vstack
-from scipy.sparse.linalg import splu
+import scipy
 
 from .._arrays import Array
 from .._errors import InputError
@@ -57,19 +56,23 @@ def _potentials(s: complex, soil: Soil, centres: Array, radii: Array) -> Array:
         return skfem.BilinearForm(lambda u, v, _: weight * u * v).assemble(basis)
 
     x, y = (np.array(basis.global_coordinates())[0] for basis in (across, up))
-    system = kron(stiffness(across), mass(up)) + kron(mass(across), stiffness(up))
+    system = scipy.sparse.kron(stiffness(across), mass(up)) + scipy.sparse.kron(mass(across), stiffness(up))
     strips = np.searchsorted(np.unique(xs), x)
     for strip in np.unique(strips):
         conductivity = 1 / soil._resistivity_at(x[strips == strip][:1], -y)
-        system = system + s * MU0 * kron(mass(across, strips == strip), mass(up, conductivity))
+        system = system + s * MU0 * scipy.sparse.kron(mass(across, strips == strip), mass(up, conductivity))
     inner = [basis.complement_dofs(basis.get_dofs()) for basis in (across, up)]
     free = (inner[0][:, None] * up.N + inner[1]).ravel()
     system = system.tocsr()[free][:, free].tocsc()
 
     points = np.append(centres, centres[:, None] + radii[:, None] * _AROUND)
     along_x, along_y = across.probes(points.real[None]).tocsr(), up.probes(points.imag[None]).tocsr()
-    probes = vstack([kron(along_x[[k]], along_y[[k]]) for k in range(len(points))]).tocsr()[:, free]
-    factors = splu(system, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
+    probes = scipy.sparse.vstack([scipy.sparse.kron(along_x[[k]], along_y[[k]]) for k in range(len(points))]).tocsr()[
+        :, free
+    ]
+    factors = scipy.sparse.linalg.splu(
+        system, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True}
+    )
     found = probes @ factors.solve(probes[: len(centres)].T.toarray().astype(complex))
     mutual, around = found[: len(centres)], found[len(centres) :].reshape(len(centres), len(_AROUND), -1)
     np.fill_diagonal(mutual, np.diag(around.mean(axis=1)))
