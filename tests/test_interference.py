@@ -354,3 +354,11 @@ def test_repeated_points_are_harmless_and_degrees_are_not():
 def test_bad_corridors_are_named(items, cause):
     with pytest.raises(eb.InputError, match=cause):
         interference(line(), *items(), load=LOAD)
+
+
+def test_only_an_arrester_on_the_pipe_is_said_to_leak():
+    curve, route = eb.catalogue_arrester("metal-oxide-mv", 40e3), [(0, 50), (900, 50)]
+    overhead = line([(0, 0), (1000, 0)])
+    assert interference(replace(overhead, arrester=curve), pipe(route), load=LOAD).events
+    with pytest.warns(eb.StudyWarning, match="only leak"):
+        interference(overhead, pipe(route, joints=[eb.InsulatingJoint(400, arrester=curve)]), load=LOAD)

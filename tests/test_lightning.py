@@ -139,6 +139,15 @@ def test_critical_current_of_a_backflashover():
     assert not found.events["stroke"].flashovers
 
 
+def test_gap_that_always_flashes_over_has_no_critical_current():
+    network = network_of(
+        tower_line(insulator=eb.Gap(500), insulators_at=[1]), eb.Stroke(eb.Ramp(1e4, front=2e-6), node="f.1.tower")
+    )
+    asked = eb.Coordination(events=[eb.Event("stroke", duration=3e-6, time_step=2e-8)], critical_stroke="stroke")
+    with pytest.raises(eb.InputError, match="even with 100 A"):
+        eb.run(eb.Study(network=network, coordination=asked), engine="builtin")
+
+
 def protected_feeder():
     members = [("A", -0.7, 10), ("B", 0.7, 10.2), ("N", 0, 8)]
     rod = eb.Rod(length=6, radius=0.008, soil=eb.Soil(200))
@@ -237,6 +246,26 @@ def test_same_seed_same_result_on_any_number_of_workers():
     assert one.arresters["f.4.B.arrester"].energy == two.arresters["f.4.B.arrester"].energy > 1e3
 
 
+def with_included_line():
+    (network := network_of(feeder())).include("far", network_of(feeder([(0, 900), (500, 900)])))
+    return network
+
+
+def test_checkpoint_does_not_serve_a_line_with_other_phases(tmp_path):
+    asked = eb.Lightning(years=3, flash_density=DENSITY, duration=12e-6, lateral_reach=500, flashover_voltage=6e4)
+
+    def flashovers(phases, **options):
+        network = network_of(feeder([(0, 0), (2e3, 0)], [("A", 0, 10), ("B", 0, 3)], phases=phases))
+        return (
+            eb.run(eb.Study(network=network, lightning=asked), workers=1, **options)
+            .lightning.flashovers["induced"]
+            .count
+        )
+
+    high, low = (flashovers(phases, checkpoint=tmp_path / "kept.jsonl") for phases in "AB")
+    assert high > low == flashovers("B")
+
+
 @pytest.mark.parametrize(
     ("make", "cause"),
     [
@@ -251,6 +280,8 @@ def test_same_seed_same_result_on_any_number_of_workers():
         (lambda: eb.Stroke(eb.Step(1e3), at=(0, 99), speed=120.0), "times that of light"),
         (lambda: lightning(network_of(feeder()), flash_density=13.0), "13 / km"),
         (lambda: lightning(network_of(replace(feeder(), phases=()))), "nothing to count"),
+        (lambda: eb.Network().include("far", network_of(eb.Stroke(eb.Step(1e3), at=(0, 99)))), "has the stroke"),
+        (lambda: lightning(with_included_line(), flashover_voltage=1e5), "cannot strike 'far.f'"),
     ],
 )
 def test_bad_lightning_is_named(make, cause):

@@ -26,7 +26,7 @@ from ..physics._line import Terminals
 from ..physics._matrices import off_axis
 from ._atp_cards import OF_CELLS, Carded, best_line, carded_ports, choices, line_for
 from ._line_models import FittedModel, Fitting, describe, fit_electrodes, targets_of, users_of
-from ._netlist import MODELS_SHARE, first_band, warn_of_cut_band
+from ._netlist import MODELS_SHARE, error_notes, first_band, warn_of_cut_band
 
 _SMALLEST_ATP = {
     1: 6002,
@@ -88,11 +88,7 @@ class AtpModels:
             libraries[f"{name}_atp.lib"] = module(one.model, conductors, [title, quality(described[-1])])
             if not one.passive:
                 warn(f"The cards of {name} are not passive, so a run with them may be unstable.")
-        notes = [quality(model) for model in described]
-        if self.errors and self.parts:
-            notes.append(
-                f"Against exact lines, the models move no probe by more than {worst(self.errors)[0]:.2%} of its peak."
-            )
+        notes = [*map(quality, described), *(error_notes(self.errors) if self.parts else ())]
         deck = write_atp_deck(title, self.circuit, self.probes, self._models(), timing, notes)
         for k, size in deck.sizes.items():
             if size > _SMALLEST_ATP[k]:

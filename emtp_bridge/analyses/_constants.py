@@ -13,7 +13,7 @@ from ..physics._section import Section
 from ._equivalent_soil import equivalent_resistivities
 from ._modes import ModesResult, solve_modes
 
-_LOWEST_FREQUENCY, _HIGHEST_FREQUENCY = 1e-6, 1e9
+_LOWEST_FREQUENCY, HIGHEST_FREQUENCY = 1e-6, 1e9
 
 
 def checked_frequencies(frequencies: Sequence[float] | Array) -> tuple[float, ...]:
@@ -21,7 +21,7 @@ def checked_frequencies(frequencies: Sequence[float] | Array) -> tuple[float, ..
         raise InputError("needs at least one frequency.", "frequencies")
     POINTS.require(len(frequencies), "frequencies")
     for k, frequency in enumerate(frequencies):
-        if isinstance(frequency, str) or not _LOWEST_FREQUENCY <= frequency <= _HIGHEST_FREQUENCY:
+        if isinstance(frequency, str) or not _LOWEST_FREQUENCY <= frequency <= HIGHEST_FREQUENCY:
             require_positive(**{f"frequencies[{k}]": frequency})
             raise InputError(
                 f"{frequency:g} Hz is outside the limits of 1 µHz and 1 GHz. Check its unit.", f"frequencies[{k}]"
@@ -53,10 +53,7 @@ class Constants:
 
     @property
     def _phases(self) -> list[int]:
-        """A cable's name stands for its core."""
-        names = self.section.conductors
-        known = {name: name for name in names} | {c.name: c.conductors[0] for c in self.section._cables.values()}
-        known = {name: conductor for name, conductor in known.items() if conductor in names}
+        names, known = self.section.conductors, self.section._phase_conductors
         for circuit in self.circuits:
             for phase in circuit:
                 require_choice("circuits", phase, known)

@@ -215,9 +215,8 @@ def _target(data: ConstantsResult, kept: Array, length: float) -> Target:
     # A conductor that has capacitance to one other alone, and none to earth, lies inside it.
     c, loops = data.admittance[kept[0]].imag, np.eye(size)
     for k in range(size):
-        if (around := int(c[k].argmin())) != k and abs(c[k, k] + c[k, around]) < 1e-6 * c[k, k] < 0.999999e-6 * c[
-            around, around
-        ]:
+        around = int(c[k].argmin())
+        if around != k and abs(c[k, k] + c[k, around]) < 1e-6 * c[k, k] < 0.999999e-6 * c[around, around]:
             loops[k, around] = -1
     return Target(band, frequencies, z, y, length, loops, loops.sum(axis=1) > 0)
 

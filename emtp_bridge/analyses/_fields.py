@@ -133,19 +133,15 @@ class Fields:
     @property
     def _phases(self) -> list[list[str]]:
         """Each circuit's conductors."""
-        cores = {name: name for name in self.section.conductors} | {
-            c.name: c.conductors[0] for c in self.section._cables.values() if c.conductors[0] in self.section.conductors
-        }
-        found = []
+        cores, found = self.section._phase_conductors, []
         for k, circuit in enumerate(self.circuits):
             for phase in circuit.phases:
                 require_choice(f"circuits[{k}].phases", phase, cores)
             found.append([cores[phase] for phase in circuit.phases])
         for name in self.open:
             require_choice("open", name, self.section.conductors)
-        if not (every := [name for own in found for name in own]) or len({*every, *self.open}) < len(every) + len(
-            set(self.open)
-        ):
+        every = [name for own in found for name in own]
+        if not every or len({*every, *self.open}) < len(every) + len(set(self.open)):
             raise InputError("needs at least one, and no conductor twice or also open.", "circuits")
         return found
 

@@ -19,11 +19,11 @@ from ..physics._constants import LIGHT_SPEED
 from ..physics._line import without_gain
 from ..physics._matrices import matrices_of, off_axis
 from ..physics._section import Section, insulation_loops
+from ._constants import HIGHEST_FREQUENCY
 
 Fits = dict[Segment | Electrode, FittedLine]
 
 _LOOSEST = 0.2
-_HIGHEST_FREQUENCY = 1e9
 
 
 def require_tolerance(tolerance: float) -> None:
@@ -56,7 +56,7 @@ class Fitting:
             require_positive(atp_frequency=self.atp_frequency)
         if self.band is not None:
             object.__setattr__(self, "band", tuple(self.band))
-            if len(self.band) != 2 or not 1e-4 <= self.band[0] < self.band[1] <= _HIGHEST_FREQUENCY:
+            if len(self.band) != 2 or not 1e-4 <= self.band[0] < self.band[1] <= HIGHEST_FREQUENCY:
                 raise InputError("must be a lowest and a higher frequency, between 0.1 mHz and 1 GHz.", "band")
 
 

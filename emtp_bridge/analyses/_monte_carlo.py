@@ -39,6 +39,11 @@ def prepare_lightning(
     with located("lightning"):
         if not (lines := [route for route in network.graph.get("routes", ()) if isinstance(route, OverheadLine)]):
             raise InputError("needs an overhead line. Add one.")
+        routes = {one.course.route for one in circuit.lines if one.course and one.course.role == "line"}
+        if included := routes - {line.name for line in lines}:
+            raise InputError(
+                f"cannot strike {min(included)!r}, which is included. Add that line to this network itself."
+            )
         probes = attach(circuit, asked.probes)[1]
         if any(probe.through for probe in probes):
             raise InputError("must be voltages. The arresters' currents are reported anyway.", "probes")
@@ -186,7 +191,7 @@ def solve_lightning(network: nx.MultiGraph, asked: Lightning, workers: Workers) 
             int(_FLASHES_IN_A_TASK / years.sky.each_year / max(1, len(years.network.lines) / 8)),
             asked.years // _MOST_TASKS,
         )
-    study = digest(replace(asked, years=1), circuit.branches, circuit.lines, years.sky.routes)
+    study = digest(replace(asked, years=1), circuit.branches, circuit.lines, years.sky.routes, years.phases)
     spans = {
         digest(study, first, last := min(first + size, asked.years)): (first, last)
         for first in range(0, asked.years, size)

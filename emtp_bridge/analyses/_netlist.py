@@ -84,11 +84,7 @@ class Models:
 
     def write(self, title: str, timing: Timing | None) -> tuple[Netlist, Deck]:
         library = Library(self.lines, self.circuit, timing.step if timing else STEP_UNLESS_GIVEN)
-        notes = []
-        if self.errors and self.lines:
-            notes = [
-                f"Against exact lines, the models move no probe by more than {worst(self.errors)[0]:.2%} of its peak."
-            ]
+        notes = error_notes(self.errors) if self.lines else []
         deck = write_deck(title, self.circuit, self.probes, library, timing, notes, self.steady)
         models = [
             describe(
@@ -110,6 +106,13 @@ class Models:
             time_step=timing.step if timing else None,
             model_errors=MappingProxyType(self.errors),
         ), deck
+
+
+def error_notes(errors: dict[str, Difference]) -> list[str]:
+    """For the head of a netlist or a deck."""
+    if not errors:
+        return []
+    return [f"Against exact lines, the models move no probe by more than {worst(errors)[0]:.2%} of its peak."]
 
 
 def models_for_band(circuit: Circuit, fitting: Fitting, band: tuple[float, float]) -> Models:

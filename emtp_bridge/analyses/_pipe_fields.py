@@ -90,9 +90,7 @@ def rules_of(corridor: Corridor, limits: PipeLimits, event: str) -> Iterator[Rul
             yield Rule(name, "touch_voltage", "touch_voltage", rows, 1.0, *given("steady_voltage", rows))
             yield Rule(name, "current_density", "coating_stress", rows, density[rows], *given("current_density", rows))
         elif event == "fault":
-            for field, key in (("touch_voltage",) * 2, ("coating_stress", "coating"), ("step_voltage",) * 2)[
-                0 if is_pipe else 2 :
-            ]:
-                yield Rule(name, field, field, rows, 1.0, *given(key, rows))
+            for field in ("touch_voltage", "coating_stress", "step_voltage") if is_pipe else ("step_voltage",):
+                yield Rule(name, field, field, rows, 1.0, *given(field.removesuffix("_stress"), rows))
     for k, joint in enumerate(joints_of(corridor)):
         yield Rule(joint.name, "joint_voltage", "joint_voltage", slice(k, k + 1), 1.0, *given("joint", slice(k, k + 1)))

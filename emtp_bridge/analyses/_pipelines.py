@@ -75,5 +75,5 @@ def _warn_of_omissions(circuit: Circuit, asked: Interference) -> None:
     for branch in circuit.branches:
         if branch.place and branch.place.role == "line" and isinstance(branch.element, Link):
             warn(f"{branch.place.route!r} has an earthing of 0 Ω, which raises no potential in the soil.")
-    if any(arrester.name.endswith(".arrester") for arrester in circuit.arresters):
-        warn("The arresters across joints only leak in an interference study. A transient shows them conducting.")
+    if {node for one in circuit.arresters for node in (one.start, one.end)} & set(circuit.soil_nodes.values()):
+        warn("The arresters on a pipeline only leak in an interference study. A transient shows them conducting.")

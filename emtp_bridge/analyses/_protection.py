@@ -16,7 +16,7 @@ from ..engines._builtin import keeping_transfers
 from ..network._circuit import read_circuit
 from ..network._editing import changed, matching
 from ..network._elements import Arrester, CurrentSource, Inductor, Segment
-from ..network._probes import attach, label_of
+from ..network._probes import attach, label_of, voltage_across
 from ..network._strokes import Stroke
 from ..network._switches import Gap, Switch
 from ..physics._arrester import ArresterCurve, ArresterRatings
@@ -28,7 +28,7 @@ from ._transient import Transient, TransientRun
 from ._transient_result import TransientResult
 from ._verdict import Verdict
 
-_HIGHEST_CURRENT, _CLOSENESS, _FIRST_TRIES = 400e3, 0.01, 5
+_LOWEST_CURRENT, _HIGHEST_CURRENT, _CLOSENESS, _FIRST_TRIES = 100.0, 400e3, 0.01, 5
 
 
 def events_of(network: nx.MultiGraph, asked: Coordination, transient: Transient | None) -> list[Event]:
@@ -74,7 +74,7 @@ def during(network: nx.MultiGraph, events: list[Event], event: Event | None) -> 
 
 def probes_of(network: nx.MultiGraph, asked: Coordination) -> list[str]:
     return [point.probe for point in asked.points] or [
-        f"v({port.start},{port.end})".replace(",earth)", ")") for port in read_circuit(network).ports
+        voltage_across(port).label for port in read_circuit(network).ports
     ]
 
 
@@ -272,7 +272,14 @@ def _critical(judge: _Judge, network: nx.MultiGraph, name: str) -> float:
         return not judge.transient(changed(own, {name}, stronger), event).flashovers
 
     with keeping_transfers():
-        return inf if holds(_HIGHEST_CURRENT) else _boundary(holds, 100.0, _HIGHEST_CURRENT)[0]
+        found = inf if holds(_HIGHEST_CURRENT) else _boundary(holds, _LOWEST_CURRENT, _HIGHEST_CURRENT)[0]
+        if found == _LOWEST_CURRENT and not holds(found):
+            raise InputError(
+                f"has no critical current: a gap flashes over even with {found:g} A. Check the gaps' voltages and "
+                "the other sources.",
+                "coordination.critical_stroke",
+            )
+    return found
 
 
 def _boundary(holds: Callable[[float], bool], low: float, high: float) -> tuple[float, float]:

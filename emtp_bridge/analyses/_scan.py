@@ -6,6 +6,7 @@ from types import MappingProxyType
 
 import networkx as nx
 import numpy as np
+import scipy
 
 from .._arrays import Array, log_grid, read_only
 from .._errors import InputError, located, warn
@@ -144,11 +145,9 @@ def _search_grid(circuit: Circuit, low: float, high: float) -> Array:
 
 
 def _resonances(magnitude: Callable[[Array], Array], grid: Array) -> tuple[Resonance, ...]:
-    from scipy.signal import find_peaks
-
     logs, found = np.log(magnitude(grid)), []
     for kind, sign in (("parallel", 1), ("series", -1)):
-        peaks = find_peaks(sign * logs, prominence=_LEAST_PROMINENCE)[0]
+        peaks = scipy.signal.find_peaks(sign * logs, prominence=_LEAST_PROMINENCE)[0]
         if not len(peaks):
             continue
         centres, widths = grid[peaks], np.maximum(grid[peaks + 1] - grid[peaks], grid[peaks] - grid[peaks - 1])

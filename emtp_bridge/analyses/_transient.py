@@ -18,7 +18,7 @@ from ..engines._traces import Difference, Traces, worst
 from ..formats._spice import Timing
 from ..network._circuit import Circuit, check_topology, read_circuit
 from ..network._coupled import coupled
-from ..network._probes import Probe, attach, label_of, nodes_of
+from ..network._probes import Probe, attach, label_of, nodes_of, voltage_across
 from ..network._strokes import induced
 from ..network._unfolding import merged, with_parts
 from ._atp import AtpDeck, AtpModels, atp_models_for_transient
@@ -168,11 +168,7 @@ def prepare(network: nx.MultiGraph, transient: Transient) -> tuple[Circuit, tupl
             warn(f"The source {source.name!r} starts after the transient ends, so it has no effect.")
     probes = {probe.label: probe for probe in asked}
     for arrester in circuit.arresters:
-        nodes = arrester.start, arrester.end
-        for probe in (
-            Probe(f"v({','.join(nodes)})".replace(",earth)", ")"), nodes),
-            Probe(f"i({arrester.name})", through=arrester.name),
-        ):
+        for probe in (voltage_across(arrester), Probe(f"i({arrester.name})", through=arrester.name)):
             probes.setdefault(probe.label, probe)
     return circuit, tuple(probes.values())
 

@@ -80,6 +80,10 @@ class Network(nx.MultiGraph):
 
         ``connect`` says which of our nodes each of some of its is.
         """
+        if strokes := other.graph.get("strokes"):
+            raise InputError(
+                f"has the stroke {strokes[0].name!r}, which cannot be renamed. Add it to this network instead.", "other"
+            )
         with located("connect"):
             for node in connect or ():
                 require_choice(node, node, (own for own in other if own != EARTH))
@@ -127,3 +131,9 @@ class Network(nx.MultiGraph):
         # The set of all names ever used spares a search of the whole graph for each new one.
         if name in self.graph.get("_names", ()) and name in self._names():
             raise InputError(f"another element is already named {name!r}. Rename one.", "name")
+
+
+def require_name(name: str) -> None:
+    """Of a route, whose nodes are named after it."""
+    if not name or "." in name:
+        raise InputError(f"{name!r} must be a name without a dot.", "name")

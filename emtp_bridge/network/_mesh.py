@@ -16,7 +16,7 @@ from .._arrays import Array, ragged
 from .._errors import InputError
 from .._limits import PIECES
 from ..physics._constants import MU0
-from ..physics._mutual import level_of, own_terms
+from ..physics._mutual import own_terms
 from ..physics._section import Section
 from ._circuit import Circuit, Line
 from ._elements import Segment
@@ -158,7 +158,7 @@ class Mesh:
             own = overlaps.where(rows[(abs(overlaps.cosine[rows]) > 0.9999) & (abs(overlaps.offset[rows]) < 100)])
             for a in one.members:
                 for b in other.members:
-                    apart = np.hypot(own.offset + a.x * own.cosine - b.x, level_of(a) - level_of(b))
+                    apart = np.hypot(own.offset + a.x * own.cosine - b.x, a._level - b._level)
                     if own.length[inside := apart < a.type.radius + b.type.radius].sum() > 5:
                         first, second = (self.courses[self.line[k[inside][0]]].route for k in (own.one, own.other))
                         raise InputError(

@@ -9,8 +9,8 @@ import numpy as np
 from .._errors import InputError, require_at_least, require_choice, require_finite, require_positive_if_given
 from ..physics._layers import LayerStack
 from ._elements import Capacitor, Link
-from ._graph import Network
-from ._pipeline import Pipeline, pipeline_named, require_name, single_section
+from ._graph import Network, require_name
+from ._pipeline import Pipeline, pipeline_named, single_section
 from ._plan import Point, checked_route, length_of, nearest, offset, part_of
 from ._stations import Distance, Stations, distance_of
 

@@ -17,7 +17,7 @@ from ..physics._section import Section
 from ..physics._soil import Soil
 from ._earthing import Earthing, earthing_element, one_for_each
 from ._elements import Arrester, Link, Segment
-from ._graph import EARTH, Network
+from ._graph import EARTH, Network, require_name
 from ._multiport import Multiport
 from ._plan import Course, Place, Point
 from ._switches import Gap
@@ -56,8 +56,7 @@ class OverheadLine:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "route", tuple((x, y) for x, y in self.route))
-        if not self.name or "." in self.name:
-            raise InputError(f"{self.name!r} must be a name without a dot.", "name")
+        require_name(self.name)
         if "tower" in self.section.conductors:
             raise InputError("has a member named 'tower', as the towers' own nodes are. Rename it.", "section")
         for key in ("phases", "shield_wires"):

@@ -18,7 +18,7 @@ from ..physics._soil_potential import holiday_resistance
 from ._earthing import Earthing, earthing_element
 from ._electrodes import Electrode
 from ._elements import Arrester, Capacitor, Link, Resistor
-from ._graph import EARTH, Network
+from ._graph import EARTH, Network, require_name
 from ._plan import Point, checked_route, length_of, nearest
 from ._stations import Distance, Stations, distance_of
 from ._switches import OPEN_RESISTANCE
@@ -175,11 +175,6 @@ class Pipeline:
         resistance = holiday_resistance(section.soil._medium_at(depth).resistivity, defect.area)
         network.connect(f"{node}.defect", Resistor(resistance), node)
         network._mark([(node, EARTH, f"{node}.defect")], place=stations.place(at))
-
-
-def require_name(name: str) -> None:
-    if not name or "." in name:
-        raise InputError(f"{name!r} must be a name without a dot.", "name")
 
 
 def single_section(route: str, member: str, stack: LayerStack, y: float, soil: Soil, earth: str) -> Section:

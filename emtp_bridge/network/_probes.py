@@ -30,6 +30,11 @@ def label_of(text: str) -> str:
     return f"{text[0].lower()}({','.join(part.strip() for part in text[2:-1].split(','))})"
 
 
+def voltage_across(branch: Branch[object]) -> Probe:
+    nodes = branch.start, branch.end
+    return Probe(f"v({branch.start})" if branch.end == EARTH else f"v({','.join(nodes)})", nodes)
+
+
 def unit_of(label: str) -> str:
     return "A" if label.startswith("i") else "V"
 

@@ -12,7 +12,7 @@ from ..physics._members import Cable
 from ..physics._section import Section
 from ._earthing import Earthing, earthing_element, one_for_each
 from ._elements import Arrester, Inductor, Link, Segment
-from ._graph import EARTH, Network
+from ._graph import EARTH, Network, require_name
 from ._plan import Course, Place, Point, checked_route, length_of, part_of
 
 BONDINGS = ("cross", "solid", "single-point", "none")
@@ -46,8 +46,7 @@ class CableRoute:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "lengths", tuple(self.lengths))
-        if not self.name or "." in self.name:
-            raise InputError(f"{self.name!r} must be a name without a dot.", "name")
+        require_name(self.name)
         if not self.lengths:
             raise InputError("needs the length of at least one section.", "lengths")
         SECTIONS.require(len(self.lengths), "lengths")

@@ -19,7 +19,6 @@ from .._errors import InputError, require_finite, require_positive, warn
 from ..physics._constants import LIGHT_SPEED, MU0
 from ..physics._line import Modes
 from ..physics._matrices import matrices_of
-from ..physics._mutual import level_of
 from ..physics._rusck import LOSSY_RANGE, anderson_radius_by_height, cooray_field, rusck_ramp, rusck_speed
 from ..physics._section import Section
 from ..physics._waveforms import Sampled, Waveform, is_steady
@@ -102,7 +101,7 @@ def antenna_of(section: Section, *, lossy_ground: bool) -> Antenna:
         LIGHT_SPEED * matrices_of(whole, np.array([1j]))[1][0].imag,
         np.isin(whole.conductors, section.conductors),
     )
-    heights = np.array([level_of(member) for member in section.members])
+    heights = np.array([member._level for member in section.members])
     if heights.min() < 0:
         raise InputError(
             f"{section.name!r} has a buried member, and induced voltages are for overhead ones. Lay it as a cable "

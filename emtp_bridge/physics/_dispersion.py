@@ -65,9 +65,8 @@ def _nearest_relaxations(resistivity: float) -> tuple[Array, Array]:
     columns = _relaxations(s, corners) / visacro_portela(s, resistivity)[:, None]
     system, scale = np.vstack([columns.real, columns.imag]), abs(columns).max(axis=0)
     least = np.eye(len(scale))[1]  # The permittivity of free space.
-    return corners, least + scipy.optimize.nnls(system / scale, np.repeat([1.0, 0.0], len(s)) - system @ least)[
-        0
-    ] / scale
+    weights = scipy.optimize.nnls(system / scale, np.repeat([1.0, 0.0], len(s)) - system @ least)[0]
+    return corners, least + weights / scale
 
 
 class Dispersion(NamedTuple):

@@ -67,9 +67,8 @@ def _potentials(s: complex, soil: Soil, centres: Array, radii: Array) -> Array:
 
     points = np.append(centres, centres[:, None] + radii[:, None] * _AROUND)
     along_x, along_y = across.probes(points.real[None]).tocsr(), up.probes(points.imag[None]).tocsr()
-    probes = scipy.sparse.vstack([scipy.sparse.kron(along_x[[k]], along_y[[k]]) for k in range(len(points))]).tocsr()[
-        :, free
-    ]
+    rows = [scipy.sparse.kron(along_x[[k]], along_y[[k]]) for k in range(len(points))]
+    probes = scipy.sparse.vstack(rows).tocsr()[:, free]
     factors = scipy.sparse.linalg.splu(
         system, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True}
     )

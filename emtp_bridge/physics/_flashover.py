@@ -6,6 +6,7 @@ Kind, ETZ-A 79(3), 1958.
 from collections.abc import Sequence
 
 import numpy as np
+import scipy
 
 from .._arrays import Array
 from .._errors import InputError, require_positive, warn
@@ -18,8 +19,6 @@ def kind_constants(points: Sequence[tuple[float, float]]) -> tuple[float, float]
     """The onset (V) and the area (V·s) that best give pairs of the time to flashover and the crest of a 1.2/50 µs
     impulse.
     """
-    from scipy.optimize import brentq, minimize_scalar
-
     for k, point in enumerate(points):
         for value in point:
             require_positive(**{f"volt_time[{k}]": value})
@@ -37,11 +36,16 @@ def kind_constants(points: Sequence[tuple[float, float]]) -> tuple[float, float]
     def misses(onset: float) -> Array:
         area = np.exp(np.log(areas(onset, crests)).mean())
         return np.array(
-            [brentq(lambda x, k=k: areas(onset, x * crests)[k] - area, 1e-3, 1e3) - 1 for k in range(len(times))]
+            [
+                scipy.optimize.brentq(lambda x, k=k: areas(onset, x * crests)[k] - area, 1e-3, 1e3) - 1
+                for k in range(len(times))
+            ]
         )
 
     highest = 0.999 * (crests * shapes[:, -1]).min()
-    onset = float(minimize_scalar(lambda x: (misses(x * highest) ** 2).sum(), bounds=(0.05, 1)).x * highest)
+    onset = float(
+        scipy.optimize.minimize_scalar(lambda x: (misses(x * highest) ** 2).sum(), bounds=(0.05, 1)).x * highest
+    )
     if (error := abs(misses(onset)).max()) > _POOR_FIT:
         warn(f"The equal-area criterion misses this volt-time curve by up to {error:.0%}.")
     return onset, float(np.exp(np.log(areas(onset, crests)).mean()))

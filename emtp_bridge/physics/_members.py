@@ -49,13 +49,18 @@ class Member:
     @property
     def centres(self) -> tuple[tuple[float, float], ...]:
         """The (x, y) of each subconductor, at its mean height."""
-        y = self.y - 2 / 3 * self.sag
+        y = self._level
         if self.bundle is None:
             return ((self.x, y),)
         count = self.bundle.count
         radius = self.bundle.spacing / (2 * sin(pi / count))
         angles = [(2 * k + 1) * pi / count for k in range(count)]
         return tuple((self.x + radius * sin(angle), y + radius * cos(angle)) for angle in angles)
+
+    @property
+    def _level(self) -> float:
+        """The mean height of a parabola."""
+        return self.y - 2 / 3 * self.sag
 
     @property
     def _cables(self) -> list["Cable"]:

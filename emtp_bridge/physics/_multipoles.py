@@ -28,21 +28,15 @@ def through_metal(slope: Array, s: Array, metal: Metal, *, inwards: bool = False
         return slope if inwards else through_dielectric(slope, metal.inner / metal.outer, 1.0)
     n, m = ORDERS, np.sqrt(s[:, None] * MU0 * metal.permeability / metal.resistivity)
     a, b, p = m * metal.inner, m * metal.outer, slope * ORDERS * metal.permeability
+    i, k = scipy.special.ive, scipy.special.kve
 
     def slopes(z: Array) -> tuple[Array, Array]:
-        return n + z * (scipy.special.ive(n + 1, z) / scipy.special.ive(n, z)), n - z * (
-            scipy.special.kve(n + 1, z) / scipy.special.kve(n, z)
-        )
+        return n + z * (i(n + 1, z) / i(n, z)), n - z * (k(n + 1, z) / k(n, z))
 
     if not metal.inner:
         return slopes(b)[0] / (n * metal.permeability)
     (own, other), (own_end, other_end) = (slopes(b)[::-1], slopes(a)[::-1]) if inwards else (slopes(a), slopes(b))
-    fading = (
-        scipy.special.ive(n, a)
-        / scipy.special.ive(n, b)
-        * (scipy.special.kve(n, b) / scipy.special.kve(n, a))
-        * np.exp(a - b + (a - b).real)
-    )
+    fading = i(n, a) / i(n, b) * (k(n, b) / k(n, a)) * np.exp(a - b + (a - b).real)
     reflected = (own - p) / (p - other) * fading
     return (own_end + reflected * other_end) / (1 + reflected) / (n * metal.permeability)
 

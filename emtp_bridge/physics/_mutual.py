@@ -17,10 +17,6 @@ _STEP = 0.125  # In asinh(spacing / scale). Cubic interpolation is then good to 
 _BLOCK = 16  # Nodes that share one quadrature.
 
 
-def level_of(member: Member) -> float:
-    return member.y - 2 / 3 * member.sag
-
-
 @dataclass(frozen=True)
 class Mutual:
     """The mutual terms between two heights, tabulated over the spacing, by the earth formulas of a ``section``.
@@ -67,7 +63,7 @@ def _block(mutual: Mutual, frequencies: bytes, block: int) -> Array:
 
 
 def mutual_of(section: Section, member: Member, other: Member) -> Mutual:
-    return Mutual(section, level_of(member), level_of(other), max(member.type.radius, other.type.radius))
+    return Mutual(section, member._level, other._level, max(member.type.radius, other.type.radius))
 
 
 def shares_charge(one: Section, member: Member, other: Section, partner: Member) -> bool:

@@ -86,6 +86,13 @@ class Section:
         return {cable.name: cable for member in self.members for cable in member._cables}
 
     @property
+    def _phase_conductors(self) -> dict[str, str]:
+        """The conductor that each name for a phase means. A cable's name stands for its core."""
+        cores = {name: cable.conductors[0] for name, cable in self._cables.items()}
+        kept = {name: name for name in self.conductors}
+        return kept | {name: core for name, core in cores.items() if core in kept}
+
+    @property
     def _pair_kinds(self) -> set[int]:
         """The numbers of buried conductors that its pairs have."""
         return {int(a.y < 0) + int(b.y < 0) for a in self.members for b in self.members}

@@ -28,18 +28,9 @@ def schelkunoff_solid(s: Array, radius: float, resistivity: float, permeability:
 def schelkunoff_tube(s: Array, inner: float, outer: float, resistivity: float, permeability: float) -> Surfaces:
     m = np.sqrt(s * MU0 * permeability / resistivity)
     a, b = m * inner, m * outer
-    i0a, i1a, k0a, k1a = (
-        scipy.special.ive(0, a),
-        scipy.special.ive(1, a),
-        scipy.special.kve(0, a),
-        scipy.special.kve(1, a),
-    )
-    i0b, i1b, k0b, k1b = (
-        scipy.special.ive(0, b),
-        scipy.special.ive(1, b),
-        scipy.special.kve(0, b),
-        scipy.special.kve(1, b),
-    )
+    i, k = scipy.special.ive, scipy.special.kve
+    i0a, i1a, k0a, k1a = i(0, a), i(1, a), k(0, a), k(1, a)
+    i0b, i1b, k0b, k1b = i(0, b), i(1, b), k(0, b), k(1, b)
     # Products I(a)·K(b) are smaller than products I(b)·K(a) by this factor, which the scaling hides.
     across = np.exp(a - b + (a - b).real)
     determinant = i1b * k1a - across * i1a * k1b

@@ -58,8 +58,8 @@ def _layout(canvas: Canvas, section: Section) -> None:
         for x, y in member.centres:
             _layers(canvas, member.type, _WIDTH / 2 + scale * (x - middle), surface - scale * y, enlarged)
     for member in section.members:
-        x, y = _WIDTH / 2 + scale * (member.x - middle), surface - scale * (member.y - 2 / 3 * member.sag)
-        reach = scale * (member.type.radius + member.centres[0][1] - member.y + 2 / 3 * member.sag) + _SMALLEST_RADIUS
+        x, y = _WIDTH / 2 + scale * (member.x - middle), surface - scale * member._level
+        reach = scale * (member.type.radius + member.centres[0][1] - member._level) + _SMALLEST_RADIUS
         covered = any(0 < other.y - member.y < 30 / scale > abs(other.x - member.x) for other in section.members)
         canvas.text(x, y + reach + 13 if covered else y - reach - 4, member.name)
     bar = float(f"{100 / scale:.0e}")
