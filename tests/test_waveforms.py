@@ -52,3 +52,12 @@ def test_each_shape_charges_a_capacitor_by_its_integral(shape, engine):
     result, time = transient(network, 50e-6, ["a"], engine), np.linspace(0, 50e-6, 50_001)
     want = np.interp(result.time, time, np.cumsum(shape(time)) * time[1] / 1e-6)
     assert abs(result["a"] - want).max() < 0.005 * abs(want).max()
+
+
+@pytest.mark.parametrize("ratio", [2, 1e5])
+@pytest.mark.parametrize(
+    ("kind", "front"), [(eb.VoltageImpulse, 1e-6), (eb.VoltageImpulse, 1e-4), (eb.CurrentImpulse, 1e-6)]
+)
+def test_every_impulse_that_is_accepted_unsolved_has_its_crest(kind, front, ratio):
+    impulse = kind(1.0, front=front, half_value=ratio * front)
+    assert impulse(np.linspace(0, 20 * front, 20001)).max() == pytest.approx(1, abs=1e-3)

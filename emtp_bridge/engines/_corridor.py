@@ -82,7 +82,8 @@ class CorridorSystem:
         )
         self._scale = 1 / abs(matrix).max(axis=1).toarray().ravel()
         try:
-            self._factors = scipy.sparse.linalg.splu((scipy.sparse.diags_array(self._scale) @ matrix).tocsc())
+            # Relaxed supernodes would add two thirds to the factors of so narrow a matrix.
+            self._factors = scipy.sparse.linalg.splu((scipy.sparse.diags_array(self._scale) @ matrix).tocsc(), relax=1)
         except RuntimeError:
             raise SimulationError(
                 "The corridor's equations have no single solution. Look for a loop of links."

@@ -182,7 +182,8 @@ class _Impulse(Waveform):
         require_finite(peak=self.peak)
         require_positive(front=self.front)
         _require_later("half_value", self.half_value, "front", self.front)
-        _ = self._form
+        if not 2 <= self.half_value / self.front <= 1e5:  # Those all have a form, whose search can wait.
+            _ = self._form
 
     @property
     @abstractmethod
