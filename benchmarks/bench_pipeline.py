@@ -23,12 +23,13 @@ def solve(kilometres: int, tower: int | str) -> None:
     eb.run(eb.Study(network=network, interference=eb.Interference(frequency=60, fault=fault)))
 
 
-first = None
-for name, work in {
+WORK = {
     "100 km, 300 towers, one position": partial(solve, 100, 150),
     "every position": partial(solve, 100, "all"),
     "1000 km, one position": partial(solve, 1000, 1500),
-}.items():
-    found = np.array([best_of(3, work)[0], peak_memory(work)])
-    first = found if first is None else first
-    print("  {}: {:.2f} s, {:.0f} MB; {:.1f} and {:.1f} times the first".format(name, *found, *found / first))
+}
+# They take turns, and the median counts: the best of a short run would catch quiet moments that a long one cannot.
+times = np.median([[best_of(1, work)[0] for work in WORK.values()] for _ in range(9)], axis=0)
+found = np.transpose([times, [peak_memory(work) for work in WORK.values()]])
+for name, own in zip(WORK, found, strict=True):
+    print("  {}: {:.2f} s, {:.0f} MB; {:.1f} and {:.1f} times the first".format(name, *own, *own / found[0]))

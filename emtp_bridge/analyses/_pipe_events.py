@@ -22,7 +22,8 @@ from ._interference_result import FaultPositions, InterferenceEvent, LineCurrent
 from ._pipe_fields import UNITS, Rule, fields_of, joints_of, rules_of
 from ._verdict import Verdict
 
-_VALUES_AT_ONCE = 600_000
+# A batch of cases is quickest while its values stay in the cache, but the solver gains much from a few at once.
+_CACHED_VALUES, _FEW_CASES, _MOST_VALUES = 160_000, 8, 600_000
 
 
 def corridor_of(circuit: Circuit, feeders: dict[str, Feeder], asked: Interference) -> Corridor:
@@ -73,7 +74,8 @@ def solve_event(name: str, excitations: Sequence[Excitation]) -> Judged:
     )
     shares, places = np.zeros((len(rules), len(cases))), np.zeros((len(rules), len(cases)), int)
     touch, currents = np.zeros((2, len(cases)))
-    for batch in np.array_split(cases, min(len(cases), -(-len(cases) * first.system.size // _VALUES_AT_ONCE))):
+    at_once = max(1, _CACHED_VALUES // first.system.size, min(_FEW_CASES, _MOST_VALUES // first.system.size))
+    for batch in np.array_split(cases, -(-len(cases) // at_once)):
         advance("Solving the corridor", batch[0] / len(cases))
         solved = [one.solve(batch) for one in excitations]
         parts = [fields_of(one.system, phasors) for one, (phasors, _) in zip(excitations, solved, strict=True)]
