@@ -14,13 +14,14 @@ import emtp_bridge as eb
 
 GENERATE = runpy.run_path(str(ROOT / "scripts" / "generate.py"))
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FIRST = ROOT / "examples" / "crossbonded_cable.toml"  # The README's commands run it.
 
 
 def measured(printed):
     return {name: float(value) for name, value in re.findall(r"^(\w+) *= *(\S+)", printed, re.MULTILINE)}
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.toml")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", sorted({*(ROOT / "examples").glob("*.toml")} - {FIRST}), ids=lambda path: path.stem)
 @pytest.mark.filterwarnings("ignore:The visacro-portela soil is not causal")
 def test_example_runs_without_a_warning(path, tmp_path):
     study = eb.load_study(path)
@@ -112,7 +113,11 @@ def test_manuals_commands_run(page, tmp_path):
     assert lines
     for line in lines:
         done = command(*shlex.split(line.partition(">")[0], comments=True)[1:], cwd=tmp_path)
-        assert done.returncode == 0, done.stderr
+        assert (done.returncode, done.stderr) == (0, "")
+    if page.stem == "README":
+        assert (
+            broken("results.txt", written(FIRST.stem, tmp_path / "results" / FIRST.stem), only=f"{FIRST.stem}/") == []
+        )
 
 
 def test_manuals_study_files_run(tmp_path):

@@ -54,6 +54,9 @@ class _Ports:
         knees = np.where(np.isfinite(self._corners[:, 0]), self._corners[:, 0], 1.0)
         self._idle_below = np.where(self._slopes[:, 0] * knees < 1e-15, self._corners[:, 0], 0)
         self._closeness = 1e-9 * knees
+        self._last = np.zeros(len(own))
+        # Ports that are nearly in parallel share each change, so the guess that the others stay is a poor one.
+        self._parallel = (abs(self._mutual) > 0.9 * np.sqrt(np.outer(own, own))).any(axis=1)
         for k in self._contacts:
             self._follow(k)
 
@@ -88,7 +91,7 @@ class _Ports:
     def _newton(self, open_voltage: Array, before: Array) -> Array:
         if (abs(open_voltage) <= self._idle_below).all():
             return np.zeros_like(before)
-        w = open_voltage - self._mutual @ before
+        w = np.where(self._parallel, self._last, open_voltage - self._mutual @ before)
         closeness = self._closeness + 1e-12 * abs(open_voltage).max()
         for iteration in range(_MOST_ITERATIONS):
             pieces = self._rows, (self._corners < abs(w)[:, None]).sum(axis=1)
@@ -96,6 +99,7 @@ class _Ports:
             currents = slopes * w + np.sign(w) * self._offsets[pieces]
             miss = w + self._mutual @ currents - open_voltage
             if (abs(miss) <= closeness + 1e-14 * abs(w).max()).all():
+                self._last = w
                 return currents
             step = -np.linalg.solve(self._unit + self._mutual * slopes, miss)
             w = w + step * (1.0 if iteration < _FULL_STEPS else self._to_next_corner(w, step))
