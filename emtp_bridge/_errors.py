@@ -121,6 +121,11 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     return f"Choose from {', '.join(map(repr, names[:12]))}{', ...' if len(names) > 12 else '.'}"
 
 
+def to_install(extra: str) -> str:
+    """A remedy for a missing package. Windows' shell knows only double quotes."""
+    return f'Install it with: pip install "emtp-bridge[{extra}]"'
+
+
 def require_choice(key: str, value: str, known: Iterable[str]) -> None:
     names = list(known)
     if value not in names:

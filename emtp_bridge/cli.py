@@ -5,7 +5,7 @@ import os
 import signal
 import sys
 
-from ._commands import _app, _files, _studies  # noqa: F401
+from ._commands import _app, _studies, _files  # noqa: F401  # isort: skip  # The help lists them in this order.
 from ._errors import InputError, SimulationError
 
 __all__ = ["main"]

@@ -60,7 +60,7 @@ def _plot(
     channels: _Channels = None,
     names: _Names = None,
 ) -> None:
-    """Overlay results from any programs, and tabulate their differences."""
+    """Overlay any programs' results, and tabulate the differences."""
     from ..report._output import write_chapters
     from ..report._overlay import overlay_chapter
     from ..report._terminal import show, watching
@@ -117,7 +117,7 @@ def _reduce(
     out: Out = None,
     tolerance: _Tolerance = "1%",
 ) -> None:
-    """Reduce a study's network to some nodes, and export that as a fit and as data."""
+    """Reduce a study's network to some nodes, as a fit and as data."""
     import numpy as np
 
     from ..analyses._equivalents import reduce_network

@@ -120,7 +120,7 @@ def _compare(
     out: Out = None,
     frequency: Annotated[str, typer.Option(metavar="VALUE", help="For the errors over distance.")] = "50 Hz",
 ) -> None:
-    """Tabulate and plot each earth-return formulation's error for a study's sections."""
+    """Compare the earth-return formulations on a study's sections."""
     from ..analyses._comparison import Comparison, compare
     from ..report._comparison import comparison_chapters
     from ..report._output import write_chapters
@@ -145,7 +145,7 @@ def _compare(
 def _models(
     word: Annotated[str, typer.Argument(metavar="[NAME]", help="An entry's name, or a word in it.")] = "",
 ) -> None:
-    """Browse the catalogue, or print one entry as a study file would hold it."""
+    """Browse the catalogue, or print one entry with its source."""
     from ..report._chapter import Table
     from ..report._terminal import show
     from ..study._catalogue import KINDS, catalogue

@@ -159,7 +159,7 @@ def _transient(study: Study, asked: Transient, *, outside: bool) -> Workload:
     seconds = 0.3 + _solves(circuit, steps + 1000, drives) + steps * (1e-4 * bool(ports) + 2e-7 * transfers)
     if outside:
         parts = sum(60 * len(line.starts) ** 2 for line in circuit.lines) + len(circuit.branches)
-        seconds = 2 * seconds + 0.4 * len(circuit.segments) + 1e-7 * parts * steps
+        seconds = 2 * seconds + 0.4 * len(circuit.segments) + (4e-7 if ports else 1e-7) * parts * steps
     memory = steps * (90 * transfers + 200 * len(probes))
     return _work(seconds, memory, nodes=len(circuit.nodes), arresters_and_switches=ports, time_steps=steps)
 

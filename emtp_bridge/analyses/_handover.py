@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 import scipy
 
-from .._errors import InputError, located, require_choice
+from .._errors import InputError, located, require_choice, to_install
 from ..fitting._given_lines import PiModel
 from ..fitting._port import PortModel, PortsModel
 from ..fitting._rational import Rational
@@ -28,7 +28,7 @@ def _package(module: str, extra: str) -> Any:
     try:
         return import_module(module)
     except ImportError as error:
-        raise InputError(f"{error}. Install it with: pip install 'emtp-bridge[{extra}]'") from None
+        raise InputError(f"{error}. {to_install(extra)}") from None
 
 
 def to_pyspice(study: Study | Netlist, *, pins: Sequence[str] | None = None, name: str = "study") -> Any:

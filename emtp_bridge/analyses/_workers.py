@@ -7,7 +7,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from .._errors import InputError, StudyWarning, collecting_warnings, warn
+from .._errors import InputError, StudyWarning, collecting_warnings, to_install, warn
 from .._progress import advance, listening
 from .._version import __version__
 from ..formats._checkpoint import Checkpoint
@@ -99,7 +99,7 @@ def _on_cluster(tasks: Mapping[str, Task], address: str) -> Iterator[tuple[str, 
     try:
         import distributed
     except ImportError:
-        raise InputError("needs Dask. Install emtp-bridge[cluster].", "scheduler") from None
+        raise InputError(f"needs Dask. {to_install('cluster')}", "scheduler") from None
     try:
         client = distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -12,7 +12,7 @@ import numpy as np
 import scipy
 
 from .._arrays import Array
-from .._errors import InputError
+from .._errors import InputError, to_install
 from .._progress import advance
 from ._constants import MU0
 from ._soil import Soil
@@ -35,7 +35,7 @@ def _potentials(s: complex, soil: Soil, centres: Array, radii: Array) -> Array:
     try:
         import skfem
     except ImportError:
-        raise InputError("needs scikit-fem. Install it with: pip install 'emtp-bridge[fem]'", "earth") from None
+        raise InputError(f"needs scikit-fem. {to_install('fem')}", "earth") from None
 
     resistivities = soil._resistivities
     thinnest, deepest = np.sqrt(np.array([min(resistivities), max(resistivities)]) / abs(s * MU0))

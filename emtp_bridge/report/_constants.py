@@ -23,7 +23,7 @@ def constants_chapter(result: ConstantsResult) -> Chapter:
     for name, unit, values in _parts(result):
         if name != "Conductance":
             curves = over_frequency(frequencies, dict(zip(result.conductors, values.T, strict=True)))
-            axis = Axis(name, unit, log=name == "Resistance" and values.min() > 0)
+            axis = Axis(name, unit, log=bool(0 < 30 * values.min() < values.max()))
             plots.append(Plot(f"Self {name.lower()}", FREQUENCY, axis, curves))
     if result.sequences:
         files["sequences.csv"] = _csv(result.sequences)
