@@ -89,3 +89,17 @@ def test_gap_that_goes_out_flashes_in_every_half_cycle(engine):
     clear = (abs(phase - np.arcsin(0.8)) > 0.05) & (abs(phase - np.pi / 2) < 1.5)
     want = 100 * np.sin(OMEGA * result.time) * (phase > np.arcsin(0.8))
     assert result["i(gap)"][clear] == pytest.approx(want[clear], abs=0.5)
+
+
+def test_switch_that_closes_too_late_is_warned_of():
+    network = network_of(mains(10.0), ("breaker", eb.Switch(closes_at=8.33), "a", "b"), ("r", eb.Resistor(1.0), "b"))
+    with pytest.warns(eb.StudyWarning, match="'breaker' closes after the transient ends"):
+        assert abs(transient(network, 0.02, ["a", "b"]).peak("b").value) < 1e-3
+
+
+@pytest.mark.parametrize(
+    "points", [[(2e-6, 1.5e6), (8e-6, 1.17)], [(2, 1.5e6), (8, 1.2e6)], [(2e-12, 1.5e6), (8e-6, 1.2e6)]]
+)
+def test_volt_time_curve_with_a_slip_in_a_unit_is_refused(points):
+    with pytest.raises(eb.InputError, match="Check their units"):
+        eb.Gap.from_volt_time(points)

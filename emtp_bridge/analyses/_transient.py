@@ -20,6 +20,7 @@ from ..network._circuit import Circuit, check_topology, read_circuit
 from ..network._coupled import coupled
 from ..network._probes import Probe, attach, label_of, nodes_of, voltage_across
 from ..network._strokes import induced
+from ..network._switches import Switch
 from ..network._unfolding import merged, with_parts
 from ._atp import AtpDeck, AtpModels, atp_models_for_transient
 from ._line_models import Fitting, require_tolerance
@@ -166,6 +167,9 @@ def prepare(network: nx.MultiGraph, transient: Transient) -> tuple[Circuit, tupl
     for source in given.sources:
         if source.element.waveform.delay >= transient.duration:
             warn(f"The source {source.name!r} starts after the transient ends, so it has no effect.")
+    for switch in given.contacts:
+        if isinstance(switch.element, Switch) and (switch.element.closes_at or 0) >= transient.duration:
+            warn(f"The switch {switch.name!r} closes after the transient ends, so it stays open.")
     probes = {probe.label: probe for probe in asked}
     for arrester in circuit.arresters:
         for probe in (voltage_across(arrester), Probe(f"i({arrester.name})", through=arrester.name)):

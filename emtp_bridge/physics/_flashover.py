@@ -13,6 +13,7 @@ from .._errors import InputError, require_positive, warn
 from ._waveforms import VoltageImpulse
 
 _POOR_FIT = 0.05
+_EARLIEST, _LATEST, _WIDEST_CRESTS = 1e-8, 1e-4, 20
 
 
 def kind_constants(points: Sequence[tuple[float, float]]) -> tuple[float, float]:
@@ -28,6 +29,11 @@ def kind_constants(points: Sequence[tuple[float, float]]) -> tuple[float, float]
             "needs at least two pairs of a time and a crest, with lower crests at later times.", "volt_time"
         )
     times, crests = table.T
+    if crests[0] > _WIDEST_CRESTS * crests[-1] or not _EARLIEST <= times[0] < times[-1] <= _LATEST:
+        raise InputError(
+            f"needs times from 10 ns to 100 µs, and crests within a factor of {_WIDEST_CRESTS}. Check their units.",
+            "volt_time",
+        )
     shapes = VoltageImpulse(1.0)(np.outer(times, np.linspace(0, 1, 2001)))
 
     def areas(onset: float, crests: Array) -> Array:

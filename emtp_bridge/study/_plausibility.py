@@ -55,6 +55,7 @@ _USUAL: dict[type[Table], dict[str, _Range]] = {
         "temporary_voltage": (50, 1.5e6, "V"),
         "current": (100, 3e5, "A"),
         "energy": (50, 1e8, "J"),
+        "charge": (0.01, 1e3, "C"),
     },
     parts.RodTable: {"radius": (1e-3, 2, "m"), "length": (0.2, 5e3, "m"), "depth": _DEPTH},
     schema.CableRouteTable: {"lengths": (2, 1e6, "m"), "earthing": _EARTHING, "lead_inductance": (1e-8, 2e-4, "H")},
@@ -112,6 +113,7 @@ _USUAL: dict[type[Table], dict[str, _Range]] = {
         "flashover_voltage": _WITHSTAND,
         "peak_current": (500, 1e6, "A"),
         "front_time": (1e-8, 1e-3, "s"),
+        "half_value_time": (1e-6, 1e-2, "s"),
     },
 }
 
