@@ -70,7 +70,8 @@ def keys():
         for k, inner in enumerate(part.get("anyOf", ())):
             visit(inner, f"{path}|{k}")
         for inner in (part.get("items"), part.get("additionalProperties")):
-            visit(inner or {}, path) if isinstance(inner, dict) else None
+            if isinstance(inner, dict):
+                visit(inner, path)
 
     visit(schema, "")
     return found
@@ -124,10 +125,7 @@ if __name__ == "__main__":
         (RELEASED / file).touch()
         lines = released(file)
         for name, words in part().items():
-            lines[name] = (
-                list(dict.fromkeys([*lines.get(name, ()), *words]))
-                if name not in lines
-                else list(dict.fromkeys([*lines[name], *(word for word in words if word[-1] != "!")]))
-            )
+            added = [word for word in words if name not in lines or word[-1] != "!"]
+            lines[name] = list(dict.fromkeys([*lines.get(name, ()), *added]))
         text = "".join(" ".join([name, *words]) + "\n" for name, words in lines.items())
         (RELEASED / file).write_text(text, encoding="utf-8", newline="\n")

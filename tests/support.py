@@ -19,6 +19,7 @@ MU0 = 4e-7 * np.pi
 LIGHT_SPEED = 299_792_458.0
 EPS0 = 1 / (MU0 * LIGHT_SPEED**2)
 ENGINES = ["builtin", "ngspice"]
+on_emtp = pytest.mark.skipif(not os.environ.get("EMTP_BRIDGE_ATP"), reason="EMTP_BRIDGE_ATP names no EMTP")
 CABLE = eb.catalogue_type("xlpe-generic-hv")
 
 

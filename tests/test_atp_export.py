@@ -1,13 +1,12 @@
 """Decks for ATP: read back and solved here, and run on a real EMTP where EMTP_BRIDGE_ATP names one."""
 
-import os
 import re
 import sys
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import CASES, ROOT, columns_of, command, network_of, trench, wire
+from support import CASES, ROOT, columns_of, command, network_of, on_emtp, trench, wire
 
 import emtp_bridge as eb
 from emtp_bridge.engines._atp import find_atp, run_atp
@@ -15,7 +14,6 @@ from emtp_bridge.formats._atp_deck import WrittenDeck
 from emtp_bridge.formats._atp_fields import AtpNames, real
 
 pytestmark = pytest.mark.filterwarnings("ignore::emtp_bridge.StudyWarning")
-on_emtp = pytest.mark.skipif(not os.environ.get("EMTP_BRIDGE_ATP"), reason="EMTP_BRIDGE_ATP names no EMTP")
 EXAMPLES = [path for path in sorted((ROOT / "examples").glob("*.toml")) if "\n[transient]" in path.read_text("utf-8")]
 
 

@@ -1,16 +1,14 @@
 """The corridor in time, against its phasors."""
 
-import os
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from corridors import ZINC, along, coated, fault, interference, line, pipe
-from support import network_of, transient
+from support import network_of, on_emtp, transient
 
 import emtp_bridge as eb
 
-on_emtp = pytest.mark.skipif(not os.environ.get("EMTP_BRIDGE_ATP"), reason="EMTP_BRIDGE_ATP names no EMTP")
 SOURCE = eb.SequenceImpedance(positive=6 + 15j, zero=9 + 21j)
 
 

@@ -23,7 +23,6 @@ from ..network._circuit import Circuit
 from ..network._elements import Segment
 from ..network._probes import Probe
 from ..physics._line import Terminals
-from ..physics._matrices import off_axis
 from ._atp_cards import OF_CELLS, Carded, best_line, carded_ports, choices, line_for
 from ._line_models import FittedModel, Fitting, describe, fit_electrodes, targets_of, users_of
 from ._netlist import MODELS_SHARE, error_notes, first_band, warn_of_cut_band
@@ -122,7 +121,7 @@ def _electrodes(circuit: Circuit, fitting: Fitting, band: tuple[float, float]) -
         assert isinstance(fit.model, PortModel)
         frequencies = fit.accuracy.frequencies
         found[electrode] = carded_ports(
-            fit.model, frequencies, electrode._admittance(off_axis(frequencies))[:, None, None]
+            fit.model, frequencies, electrode._causal_admittance(frequencies)[:, None, None]
         )
     return found
 

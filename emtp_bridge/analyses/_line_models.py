@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -137,15 +136,11 @@ def fit_electrodes(circuit: Circuit, tolerance: float, band: tuple[float, float]
     fits = {}
     for electrode in circuit.electrodes:
         try:
-            fits[electrode] = fit_port(partial(_admittance, electrode), band, tolerance)
+            fits[electrode] = fit_port(electrode._causal_admittance, band, tolerance)
         except FitError as error:
             remedy = "Raise the tolerance or narrow the band."
             raise FitError(f"the electrode {electrode.name!r}: {error.problem} {remedy}", "fitting.tolerance") from None
     return fits
-
-
-def _admittance(electrode: Electrode, frequencies: Array) -> Array:
-    return electrode._admittance(off_axis(frequencies))
 
 
 def targets_of(

@@ -40,7 +40,7 @@ def differences(recordings: Mapping[str, Recording]) -> dict[str, list[Match]]:
                 want, got = values[within].astype(float), other.channels[own]
                 peak, theirs = abs(want).max(), abs(got[(other.x >= x[0]) & (other.x <= x[-1])]).max(initial=0)
                 rms = np.sqrt(np.trapezoid((np.interp(x, other.x, got) - want) ** 2, x) / (np.ptp(x) or 1))
-                scale = max(peak, 0) or theirs or 1
+                scale = peak or theirs or 1
                 found.setdefault(channel, []).append(
                     Match(name, own, Difference(float(abs(theirs - peak) / scale), float(rms / scale)))
                 )

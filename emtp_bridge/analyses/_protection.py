@@ -248,7 +248,7 @@ def _longest(judge: _Judge, network: nx.MultiGraph, search: LengthSearch) -> flo
     low = 0.0
     for length in np.geomspace(search.up_to / 2**_FIRST_TRIES, search.up_to, _FIRST_TRIES + 1).tolist():
         if not passes(length):
-            return _boundary(passes, low, length)[0] if low else 0.0
+            return _boundary(passes, low, length) if low else 0.0
         low = length
     return low
 
@@ -272,7 +272,7 @@ def _critical(judge: _Judge, network: nx.MultiGraph, name: str) -> float:
         return not judge.transient(changed(own, {name}, stronger), event).flashovers
 
     with keeping_transfers():
-        found = inf if holds(_HIGHEST_CURRENT) else _boundary(holds, _LOWEST_CURRENT, _HIGHEST_CURRENT)[0]
+        found = inf if holds(_HIGHEST_CURRENT) else _boundary(holds, _LOWEST_CURRENT, _HIGHEST_CURRENT)
         if found == _LOWEST_CURRENT and not holds(found):
             raise InputError(
                 f"has no critical current: a gap flashes over even with {found:g} A. Check the gaps' voltages and "
@@ -282,8 +282,9 @@ def _critical(judge: _Judge, network: nx.MultiGraph, name: str) -> float:
     return found
 
 
-def _boundary(holds: Callable[[float], bool], low: float, high: float) -> tuple[float, float]:
+def _boundary(holds: Callable[[float], bool], low: float, high: float) -> float:
+    """The greatest value that was found to hold."""
     while high > (1 + _CLOSENESS) * low:
         middle = sqrt(low * high)
         low, high = (middle, high) if holds(middle) else (low, middle)
-    return low, high
+    return low

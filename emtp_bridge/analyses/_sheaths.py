@@ -128,7 +128,8 @@ class _Bonded:
         branches += [
             Branch(f"{node}.return", Link(), node, far) for node in (route._node(last, core) for core in self._cores)
         ]
-        lines = [line for line in circuit.lines if line in self._lines or not cut & {*line.starts, *line.ends}]
+        own = {line.name for line in self._lines}
+        lines = [line for line in circuit.lines if line.name in own or not cut & {*line.starts, *line.ends}]
         self._circuit = _connected(Circuit(tuple(branches), tuple(lines)), route._node(0, self._cores[0]))
         self._system = NodalSystem(self._circuit)
 

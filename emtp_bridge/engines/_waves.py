@@ -4,7 +4,7 @@ Lines lose nothing, and their waves all travel at the speed of light. They part 
 which is solved by itself.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count, pairwise
 
@@ -26,16 +26,13 @@ from ..network._elements import (
     Capacitor,
     Inductor,
     Segment,
-    SignedCapacitor,
-    SignedInductor,
-    SignedResistor,
     TwoTerminal,
+    signed_elements,
 )
 from ..network._graph import EARTH
 from ..network._strokes import antenna_of
 from ..network._switches import Gap, starts_closed
 from ..physics._constants import LIGHT_SPEED
-from ..physics._matrices import off_axis
 from ._convolution import pieces_of
 from ._nodal import admittance_of
 from ._wave_kernel import Ports, Stretches, Waves
@@ -128,8 +125,7 @@ def _plain(circuit: Circuit) -> Iterator[Branch[TwoTerminal]]:
     """With an electrode as the resistors, inductors and capacitors of its fit."""
     serial = count()
     fits = {
-        one: fit_port(lambda at, one=one: one._admittance(off_axis(at)), _ELECTRODE_BAND, _ELECTRODE_TOLERANCE).model  # type: ignore[misc]
-        for one in circuit.electrodes
+        one: fit_port(one._causal_admittance, _ELECTRODE_BAND, _ELECTRODE_TOLERANCE).model for one in circuit.electrodes
     }
     for branch in circuit.branches:
         if not isinstance(branch.element, Electrode):
@@ -138,8 +134,7 @@ def _plain(circuit: Circuit) -> Iterator[Branch[TwoTerminal]]:
         model = fits[branch.element]
         assert isinstance(model, PortModel)
         for start, end, *values in rlc_network(model.admittance, [branch.start], [""], lambda: f" {next(serial)}"):
-            kinds: tuple[Callable[[float], TwoTerminal], ...] = SignedResistor, SignedInductor, SignedCapacitor
-            elements = [kind(value) for kind, value in zip(kinds, values, strict=True) if value]
+            elements = signed_elements(*values)
             taps = [start, *(f" {next(serial)}" for _ in elements[1:]), end or EARTH]
             yield from (
                 Branch(branch.name, element, *ends) for element, ends in zip(elements, pairwise(taps), strict=True)

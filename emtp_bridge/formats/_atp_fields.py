@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from math import isfinite
 
 from .._errors import InputError
+from ._text import on_one_line
 
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[ED]([-+]?\d+)|([-+]\d+))?")
 _RESERVED = frozenset({"TERRA", "BLANK", "NAME", "TACS", "MODELS", "GROUND"})
@@ -37,7 +38,7 @@ def card(*fields: tuple[int, str]) -> str:
 
 def remark(text: str) -> list[str]:
     """Comment cards. Nothing in them can begin a card of its own."""
-    plain = "".join(c if c.isprintable() else " " for c in _ascii(text))
+    plain = on_one_line(_ascii(text))
     return [f"C {plain[k : k + 76]}".rstrip().ljust(2) for k in range(0, len(plain) or 1, 76)]
 
 

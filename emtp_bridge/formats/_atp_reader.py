@@ -17,11 +17,9 @@ from ..network._elements import (
     Arrester,
     CurrentSource,
     Link,
-    SignedCapacitor,
-    SignedInductor,
-    SignedResistor,
     TwoTerminal,
     VoltageSource,
+    signed_elements,
 )
 from ..network._graph import EARTH, Network
 from ..network._multiport import Multiport
@@ -224,8 +222,7 @@ class Reader:
         values = [unit * card.real(27 + k * width, 26 + (k + 1) * width) for k, unit in enumerate(units)]
         if not any(values):
             raise InputError("this branch has no R, L or C.")
-        kinds: tuple[Callable[[float], TwoTerminal], ...] = SignedResistor, SignedInductor, SignedCapacitor
-        return [kind(value) for kind, value in zip(kinds, values, strict=True) if value]
+        return signed_elements(*values)
 
     def _copy(self, card: Card, cards: Cards) -> None:
         original = self._copies.get((card.node(15) or EARTH, card.node(21) or EARTH))

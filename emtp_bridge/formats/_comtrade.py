@@ -10,7 +10,7 @@ from .._arrays import Array
 from .._errors import InputError, require_choice, warn
 from .._limits import RECORDING_BYTES
 from ._recording import Recording, chosen, distinct
-from ._text import read_text
+from ._text import on_one_line, read_text
 
 # The type of a sample, the largest one written, and the one that marks a missing value.
 _KINDS = {"ASCII": ("", 99998, 99999), "BINARY": ("<i2", 2**15 - 1, -(2**15)), "BINARY32": ("<i4", 2**31 - 1, -(2**31))}
@@ -33,7 +33,7 @@ def write_comtrade(recording: Recording, kind: str) -> tuple[bytes, bytes]:
     even = np.allclose(x, step * np.arange(len(x)), rtol=3e-7, atol=1e-6 * step)
     lines = [f"emtp_bridge,1,{1999 if kind in ('ASCII', 'BINARY') else 2013}", f"{len(values)},{len(values)}A,0D"]
     for k, (name, unit) in enumerate(recording.units.items()):
-        safe = "".join(c if c.isprintable() else " " for c in name.replace(",", ";"))
+        safe = on_one_line(name.replace(",", ";"))
         lines.append(
             f"{k + 1},{safe},,,{unit or 'NONE'},{gains[k]:.17G},0,0,"
             f"{-(largest or sizes[k]):.10G},{largest or sizes[k]:.10G},1,1,P"

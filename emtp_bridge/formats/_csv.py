@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from .._arrays import Array
+from ._text import on_one_line
 
 _DIGITS = "%.10g"
 
@@ -29,5 +30,4 @@ def _cell(value: str | float, digits: int) -> str:
     if not isinstance(value, str):
         return "" if np.isnan(value) else f"{value:.{digits}g}"
     # A spreadsheet would run a name that begins like a formula. In many countries it begins a cell at a semicolon too.
-    flat = "".join(character if character.isprintable() else " " for character in value)
-    return re.sub(r'(^|;)(?=[\s"]*[=+\-@])', r"\1'", flat)
+    return re.sub(r'(^|;)(?=[\s"]*[=+\-@])', r"\1'", on_one_line(value))

@@ -3,6 +3,8 @@
 import re
 import unicodedata
 
+from ._text import on_one_line
+
 _RESERVED = frozenset({"0", "gnd", "time", "temper", "hertz", "all", "allv", "alli", "pi", "e", "v", "i", "params"})
 _LONGEST = 60
 
@@ -31,8 +33,7 @@ class Names:
 
 def comment(text: str) -> str:
     """One comment line. The space keeps it from being read as a command, and no character of it ends or joins lines."""
-    flat = "".join(character if character.isprintable() else " " for character in text)
-    return f"* {flat}".rstrip("\\ ")
+    return f"* {on_one_line(text)}".rstrip("\\ ")
 
 
 def number(value: float) -> str:

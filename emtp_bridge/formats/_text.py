@@ -29,3 +29,8 @@ def read_text(path: Path, limit: Limit = TEXT_BYTES) -> str:
         if "\0" not in text:
             return text.replace("\r\n", "\n").replace("\r", "\n")
     raise InputError("is not a text file. Save it as UTF-8.", file=str(path))
+
+
+def on_one_line(text: str) -> str:
+    """With a space for each character that could end a line, or steer the program that reads it."""
+    return "".join(character if character.isprintable() else " " for character in text)

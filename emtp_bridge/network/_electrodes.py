@@ -13,6 +13,7 @@ from .._errors import FitError, InputError, require_at_least, require_finite, re
 from ..fitting._port import fit_admittance
 from ..fitting._rational import Rational
 from ..physics._buried_wires import BuriedWires
+from ..physics._matrices import off_axis
 from ..physics._metals import MATERIALS
 from ..physics._skin import schelkunoff_solid
 from ..physics._soil import Soil
@@ -30,6 +31,10 @@ class Electrode(ABC):
     def impedance(self, s: ArrayLike) -> Array:
         """In Ω, at complex frequencies s (1/s)."""
         return 1 / self._admittance(np.atleast_1d(np.asarray(s, complex)))
+
+    def _causal_admittance(self, frequencies: Array) -> Array:
+        """What its fits follow, at frequencies in Hz."""
+        return self._admittance(off_axis(frequencies))
 
     @abstractmethod
     def _admittance(self, s: Array) -> Array: ...

@@ -120,6 +120,12 @@ Source = VoltageSource | CurrentSource
 TwoTerminal = Resistor | Inductor | Capacitor | Link | Source | Arrester | Electrode | Contact
 
 
+def signed_elements(resistance: float, inductance: float, capacitance: float) -> list[TwoTerminal]:
+    """Those of a series branch. A zero is an element left out."""
+    parts = (SignedResistor, resistance), (SignedInductor, inductance), (SignedCapacitor, capacitance)
+    return [kind(value) for kind, value in parts if value]
+
+
 def _require_waveform(waveform: object) -> None:
     if not isinstance(waveform, Waveform):
         raise InputError(f"must be a waveform such as Step(1.0), not {waveform!r}.", "waveform")

@@ -12,6 +12,7 @@ from rich.table import Table as Grid
 
 from .._errors import StudyWarning
 from .._progress import Progress
+from ..formats._text import on_one_line
 from ._chapter import Table
 
 _WIDEST = 400
@@ -19,7 +20,7 @@ _WIDEST = 400
 
 def printable(text: str) -> str:
     """Users' text cannot steer the terminal."""
-    return "".join(character if character.isprintable() or character == "\n" else " " for character in text)
+    return "\n".join(map(on_one_line, text.split("\n")))
 
 
 def _console(*, stderr: bool = False) -> Console:

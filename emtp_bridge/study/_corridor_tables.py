@@ -25,6 +25,7 @@ from ._fields import (
     Time,
     Unit,
     Voltage,
+    name_or_si,
     one_of,
     points,
 )
@@ -135,12 +136,8 @@ class FaultTable(Table):
     resistance: Resistance = Field(0.0, description="Of the arc.")
 
 
-def _steady(value: object) -> object:
-    return value if isinstance(value, str) and value[:1].isalpha() else to_si(value, "V")
-
-
 class PipeLimitsTable(Table):
-    steady_voltage: Annotated[Any, PlainValidator(_steady), Unit("V")] = Field(
+    steady_voltage: Annotated[Any, PlainValidator(lambda value: name_or_si(value, "V")), Unit("V")] = Field(
         "ieee-80", description=f"The touch voltage under load: a value, {one_of(STEADY_LIMITS)}"
     )
     clearing_time: Time | None = Field(None, description="It gives the touch and step limits of IEEE 80.")

@@ -77,6 +77,10 @@ def each(values: object, convert: Callable[[Any], Any]) -> list[Any]:
     return converted
 
 
+def name_or_si(value: object, unit: str) -> str | float:
+    return value if isinstance(value, str) and value[:1].isalpha() else to_si(value, unit)
+
+
 def one_of(names: Iterable[str]) -> str:
     """A description that lists the choices."""
     *most, last = (f"`{name}`" for name in names)

@@ -7,7 +7,7 @@ from pydantic import Field, PlainValidator, ValidationInfo
 from .._errors import InputError, located
 from ..formats._units import to_si
 from ..physics._distributions import Cumulative, Distribution, LogNormal, Normal, Uniform
-from ._fields import Length, Number, Point, Resistance, Table, Time, Unit, Voltage, in_unit, points, series
+from ._fields import Length, Number, Point, Resistance, Table, Time, Unit, Voltage, in_unit, name_or_si, points, series
 from ._shapes import waveform_in
 
 _FORMS = "`{ median, sigma }`, `{ low, high }`, `{ mean, deviation }` or `{ cumulative = [[value, share], ...] }`"
@@ -35,7 +35,7 @@ def _named_or(unit: str) -> PlainValidator:
     def read(value: object, info: ValidationInfo) -> object:
         if isinstance(value, dict) and unit in ("A", "s"):
             return distribution(value, unit, info)
-        return value if isinstance(value, str) and value[:1].isalpha() else to_si(value, unit)
+        return name_or_si(value, unit)
 
     return PlainValidator(read)
 
