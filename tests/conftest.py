@@ -1,6 +1,13 @@
+import atexit
 import os
+import shutil
+import tempfile
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+# The workers of pytest-xdist inherit the folder, and so share their fits and compiled code.
+if "PYTEST_XDIST_WORKER" not in os.environ:
+    os.environ["EMTP_BRIDGE_CACHE"] = tempfile.mkdtemp(prefix="emtp-bridge-cache-")
+    atexit.register(shutil.rmtree, os.environ["EMTP_BRIDGE_CACHE"], ignore_errors=True)
 
 from hypothesis import settings
 

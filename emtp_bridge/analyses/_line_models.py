@@ -120,15 +120,33 @@ def users_of(circuit: Circuit, part: object) -> list[str]:
 
 def fit_circuit(circuit: Circuit, model: str, tolerance: float, band: tuple[float, float], time_step: float) -> Fits:
     fits: Fits = {}
-    targets = targets_of(circuit.segments, band, widened=model in ("modal", "ulm"))
+    fits.update(fit_segments(circuit.segments, model, tolerance, band, time_step).items())
+    fits.update(fit_electrodes(circuit, tolerance, band).items())
+    return fits
+
+
+def fit_segments(
+    segments: Sequence[Segment],
+    kind: str,
+    tolerance: float,
+    band: tuple[float, float],
+    time_step: float,
+    *,
+    or_best: bool = False,
+) -> dict[Segment, FittedLine]:
+    """The cheapest passive model of the kind for each different segment.
+
+    Where none meets the tolerance, ``or_best`` gives the nearest passive one in place of a FitError.
+    """
+    fits = {}
+    targets = targets_of(segments, band, widened=kind in ("modal", "ulm"))
     for k, (segment, target) in enumerate(targets.items()):
         advance("Fitting line models", k / len(targets))
         try:
-            fits[segment] = fit_line(target, model, tolerance, time_step)
+            fits[segment] = fit_line(target, kind, tolerance, time_step, or_best=or_best)
         except FitError as error:
-            remedy = "Raise the tolerance or narrow the band" + ("." if model == "auto" else ", or let model = 'auto'.")
+            remedy = "Raise the tolerance or narrow the band" + ("." if kind == "auto" else ", or let model = 'auto'.")
             raise FitError(f"{error.problem} {remedy}", "fitting.tolerance") from None
-    fits.update(fit_electrodes(circuit, tolerance, band).items())
     return fits
 
 

@@ -57,7 +57,7 @@ def is_passive(terminals: Terminals) -> bool:
     return bool(np.all(np.linalg.eigvalsh(both + adjoint(both))[:, 0] >= -1e-7 * spectral_norm(both)))
 
 
-def fit_line(target: Target, kind: str, tolerance: float, time_step: float) -> FittedLine:
+def fit_line(target: Target, kind: str, tolerance: float, time_step: float, *, or_best: bool = False) -> FittedLine:
     """The cheapest model of the kind that meets the tolerance over the band.
 
     "auto" takes any kind, and "coupled" any but the modal one.
@@ -70,6 +70,8 @@ def fit_line(target: Target, kind: str, tolerance: float, time_step: float) -> F
         usable += filter(None, [_first_within(family, target, tolerance, misses)])
     if usable:
         return min(usable, key=lambda line: line.cost(time_step))
+    if or_best and tolerance < 0.1:
+        return fit_line(target, kind, 2 * tolerance, time_step, or_best=True)
     reason = misses[-1] if misses else f"{_CELLS_BY_FORCE} lumped cells are too few for a section of this length"
     raise FitError(
         f"no {'' if kind in _FREE else kind + ' '}model of the {target.length:g} m section meets "
