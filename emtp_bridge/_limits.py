@@ -33,6 +33,11 @@ TRANSFERS = Limit(
     "time steps × (probes + ports) × (sources + ports)",
     "Shorten the duration, lengthen the time_step, or use fewer probes or arresters.",
 )
+PORT_COUPLINGS = Limit(
+    30_000_000,
+    "arresters, switches and gaps × the nodes that each reaches within a time step",
+    "Give a time_step shorter than the sections' travel time.",
+)
 COUPLED_TOWERS = Limit(200, "earthed towers in a transient with a pipeline", "Shorten the line.")
 COUPLED_CONDUCTORS = Limit(
     48, "coupled conductors in a transient with a pipeline", "Leave out the routes that are far away."
@@ -47,5 +52,9 @@ SPAN_POINTS = Limit(250_000, "points in a map along a span", "Ask for fewer.")
 YEARS = Limit(1_000_000, "years of lightning", "Ask for fewer.")
 FLASHES = Limit(2_000_000, "flashes in a year", "Lessen the reach.")
 LEVELS = Limit(10_000, "levels × probes of lightning statistics", "Ask for fewer.")
-WAVE_VALUES = Limit(50_000_000, "time steps × ends of conductors in a stroke", "Shorten the duration or the line.")
+WAVE_VALUES = Limit(
+    100_000_000,
+    "values of waves under way on the lines, or kept from one lightning stroke",
+    "Lengthen the time step, or shorten the lines or a stroke's duration.",
+)
 RUNS = Limit(100_000, "runs in a sweep", "Ask for fewer values or samples.")

@@ -1,5 +1,6 @@
 """Word of long work, for whoever is listening."""
 
+import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -7,6 +8,12 @@ from contextvars import ContextVar
 Progress = Callable[[str, float], None]
 
 _listener: ContextVar[Progress | None] = ContextVar("progress", default=None)
+NOTICES = logging.getLogger("emtp_bridge")
+
+
+def announce(message: str) -> None:
+    """Say in one line what was chosen, or why there is a wait. The command prints it, and a program may log it."""
+    NOTICES.info(message)
 
 
 def advance(stage: str, share: float) -> None:

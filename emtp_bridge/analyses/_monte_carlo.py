@@ -25,7 +25,7 @@ from ._lightning import ArresterRecord, Lightning, LightningResult, Rate
 from ._workers import Workers
 
 if TYPE_CHECKING:
-    from ..engines._waves import WaveNetwork
+    from ..engines.emt._struck_network import StruckNetwork
 
 _STEPS_IN_FRONT, _LONGEST_STEP = 10, 1e-7  # Of the front that one stroke in a hundred is shorter than.
 _FLASHES_IN_A_TASK, _MOST_TASKS = 5000, 2000
@@ -59,11 +59,11 @@ class _Years:
 
     Each has its stretch, and the conductor struck from the left and the right.
 
-    ``phases`` marks each stretch's, and ``owners`` has a row for each arrester and a column for each port.
+    ``phases`` marks each stretch's, and ``owners`` has a row for each arrester and a column for each varistor.
     """
 
     sky: Sky
-    network: "WaveNetwork"
+    network: "StruckNetwork"
     towers: Array
     stretches: Array
     struck: Array
@@ -99,7 +99,7 @@ class _Years:
         return {key: values.tolist() for key, values in found.items()}
 
     def _solve(self, flashes: Flashes, nearest: Array) -> tuple[Array, Array, Array]:
-        from ..engines._wave_kernel import run_strokes
+        from ..engines.emt._strokes import Strokes
 
         asked, network, own = self.sky.asked, self.network, self.stretches[nearest]
         start, end, towers = network.stretches.start[own], network.stretches.end[own], self.towers[nearest]
@@ -108,21 +108,17 @@ class _Years:
         hits = np.column_stack(
             [own, np.where(flashes.direct[flashes.flash], self.struck[own, right.astype(int)], -1), between]
         )
-        peaks, local, flashed, duty = run_strokes(
-            network.waves, network.port_arrays, network.stretches, flashes.strokes, towers, hits
-        )
-        if (flashed < 0).any() or not np.isfinite(peaks).all():
-            raise SimulationError("An arrester's current did not converge.")
+        peaks, local, flashed, duty = network.strike(Strokes(flashes.strokes, towers, hits))
         stress = np.hstack([peaks[:, len(asked.probes) :], local * self.phases[own]]).max(axis=1)
         return (
             peaks[:, : len(asked.probes)],
-            (flashed > 0) | (stress > (asked.flashover_voltage or np.inf)),
+            flashed | (stress > (asked.flashover_voltage or np.inf)),
             self.owners @ duty,
         )
 
 
 def years_of(network: nx.MultiGraph, asked: Lightning) -> tuple[_Years, Circuit, tuple[Probe, ...]]:
-    from ..engines._waves import wave_network
+    from ..engines.emt._struck_network import struck_network
 
     given, probes, lines = prepare_lightning(network, asked)
     circuit, by_name = with_parts(merged(given, nodes_of(probes), straight=True)), {line.name: line for line in lines}
@@ -136,7 +132,14 @@ def years_of(network: nx.MultiGraph, asked: Lightning) -> tuple[_Years, Circuit,
                 if (node := f"{line.name}.{k}.{phase}") in known
             ]
     with located("lightning"):
-        waves = wave_network(circuit, watched, asked.duration, step_of(asked), lossy_ground=asked.lossy_ground)
+        waves = struck_network(
+            circuit,
+            watched,
+            asked.duration,
+            step_of(asked),
+            lossy_ground=asked.lossy_ground,
+            between_ends=bool(asked.flashover_voltage),
+        )
     towers, stretches, struck = list[complex](), list[int](), []
     phases = np.zeros(waves.stretches.gains.shape[:2])
     for k, stretch in enumerate(waves.lines):
@@ -151,7 +154,7 @@ def years_of(network: nx.MultiGraph, asked: Lightning) -> tuple[_Years, Circuit,
         highest = [m for m in members if m.y > max(other.y for other in members) - 0.01]
         struck.append([names.index(pick(highest, key=attrgetter("x")).conductors[-1]) for pick in (min, max)])
         phases[k, : len(names)] = np.isin(names, _phases(line))
-    owners = [[port in (a.name, f"{a.name}.A0", f"{a.name}.A1") for port in waves.ports] for a in given.arresters]
+    owners = [[port in (a.name, f"{a.name}.A0", f"{a.name}.A1") for port in waves.arresters] for a in given.arresters]
     ratings = [
         [getattr(a.element.curve.ratings, key, None) or np.inf for key in ("current", "energy", "charge")]
         for a in given.arresters
@@ -160,7 +163,11 @@ def years_of(network: nx.MultiGraph, asked: Lightning) -> tuple[_Years, Circuit,
     arrays = np.array(towers), np.array(stretches), np.array(struck), phases
     return (
         _Years(
-            sky, waves, *arrays, np.reshape(owners, (len(owners), len(waves.ports))) * 1.0, np.reshape(ratings, (-1, 3))
+            sky,
+            waves,
+            *arrays,
+            np.reshape(owners, (len(owners), len(waves.arresters))) * 1.0,
+            np.reshape(ratings, (-1, 3)),
         ),
         given,
         probes,
@@ -196,6 +203,7 @@ def solve_lightning(network: nx.MultiGraph, asked: Lightning, workers: Workers) 
         digest(study, first, last := min(first + size, asked.years)): (first, last)
         for first in range(0, asked.years, size)
     }
+    years.network.compile()
     totals, done, errors = dict[str, Array](), 0, set()
     for key, outcome in workers.run(
         "Simulating years", {key: partial(years.tally, *span) for key, span in spans.items()}
@@ -231,7 +239,7 @@ def solve_lightning(network: nx.MultiGraph, asked: Lightning, workers: Workers) 
     return LightningResult(
         years=done,
         length=float(sum(abs(np.diff(route)).sum() for route in years.sky.routes)),
-        time_step=years.network.waves.step,
+        time_step=years.network.system.step,
         levels=read_only(asked.levels),
         induced=MappingProxyType(induced),
         direct=MappingProxyType(direct),

@@ -1,5 +1,6 @@
 """What an engine returns, and how far two such results differ."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,15 +39,26 @@ class Traces:
 
     def scales(self, floors: dict[str, float]) -> Array:
         """What each probe's errors are shares of. Below the floor of its unit or its label, a value is negligible."""
-        units = np.array([unit_of(label) for label in self.labels])
-        largest = {unit: max(_SMALLEST_SHARE * self.peaks[units == unit].max(), floors[unit]) for unit in set(units)}
-        return np.maximum(self.peaks, [max(largest[unit_of(label)], floors.get(label, 0)) for label in self.labels])
+        return scales_of(self.labels, floors)(self.peaks)
 
     def differences(self, reference: "Traces", floors: dict[str, float]) -> dict[str, Difference]:
         scales = reference.scales(floors)
         peak = abs(self.peaks - reference.peaks) / scales
-        rms = np.sqrt(np.mean((self.at(reference.time) - reference.values) ** 2, axis=0)) / scales
+        squares = (self.at(reference.time) - reference.values) ** 2
+        rms = np.sqrt(np.average(squares, axis=0, weights=np.gradient(reference.time))) / scales
         return {label: Difference(float(peak[k]), float(rms[k])) for k, label in enumerate(self.labels)}
+
+
+def scales_of(labels: Sequence[str], floors: dict[str, float]) -> Callable[[Array], Array]:
+    """The function that gives ``Traces.scales`` from the peaks."""
+    is_current = np.array([unit_of(label) == "A" for label in labels], bool)
+    least = np.array([max(floors[unit_of(label)], floors.get(label, 0)) for label in labels])
+
+    def scales(peaks: Array) -> Array:
+        largest = np.where(is_current, peaks[is_current].max(initial=0), peaks[~is_current].max(initial=0))
+        return np.maximum(peaks, np.maximum(_SMALLEST_SHARE * largest, least))
+
+    return scales
 
 
 def worst(differences: dict[str, Difference]) -> tuple[float, str]:

@@ -1,0 +1,233 @@
+"""A circuit with its lines' models as the equations G·x + C·dx/dt = E·inputs, for one time step.
+
+The unknowns x are the nodes' voltages and the currents of inductors, ideal sources and measured links. The inputs are
+the sources, and then the *channels*: one for each conductor or mode at each end of a line.
+"""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import networkx as nx
+import numpy as np
+import scipy
+
+from ..._arrays import Array
+from ..._errors import InputError
+from ...fitting._given_lines import ConstantModel, MartiModel
+from ...fitting._synthesis import Model, synthesise
+from ...fitting._wave import WaveModel
+from ...network._circuit import Branch, Circuit
+from ...network._electrodes import Electrode
+from ...network._elements import (
+    Arrester,
+    Capacitor,
+    CurrentSource,
+    Inductor,
+    Link,
+    Resistor,
+    TwoTerminal,
+    VoltageSource,
+)
+from ...network._graph import EARTH
+from ...network._multiport import Multiport
+from ...network._switches import Gap, Switch
+from .._nodal import leakage
+from ._lossless import Delay, LosslessModel, without_resistance
+from ._recursion import Recursion, recursions_of
+
+StepModels = Mapping[Any, Model | LosslessModel]  # By segment and by electrode.
+
+_ROUNDING = 1e-9  # A delay that is so little shorter than the step counts as a whole step.
+
+
+class Stamps:
+    """The entries of a sparse matrix, which add up. Those of earth, whose number is -1, are left out."""
+
+    def __init__(self) -> None:
+        self._single: list[tuple[int, int, float]] = []
+        self._blocks: list[tuple[Array, Array, Array]] = []
+
+    def add(self, row: int, column: int, value: float) -> None:
+        self._single.append((row, column, value))
+
+    def across(self, rows: Sequence[int], columns: Sequence[int], value: float) -> None:
+        """From the difference of two columns to that of two rows."""
+        (a, b), (c, d) = rows, columns
+        if a != b and c != d:
+            self._single += [(a, c, value), (a, d, -value), (b, c, -value), (b, d, value)]
+
+    def block(self, rows: Array, columns: Array, values: Array) -> None:
+        i, j = np.nonzero(values)
+        self.entries(rows[i], columns[j], values[i, j])
+
+    def entries(self, rows: Array, columns: Array, values: Array) -> None:
+        self._blocks.append((rows, columns, values))
+
+    def matrix(self, height: int, width: int) -> "scipy.sparse.csr_array":
+        single = np.array(self._single).reshape(-1, 3).T
+        rows, columns, values = (np.concatenate(parts) for parts in zip(single, *self._blocks, strict=True))
+        kept = (rows >= 0) & (columns >= 0)
+        places = rows[kept].astype(np.int64), columns[kept].astype(np.int64)
+        return scipy.sparse.csr_array((values[kept], places), shape=(height, width))
+
+
+class Placed(NamedTuple):
+    """Waves of the line ``name``. Their ``nodes`` and ``channels`` have a row for each end."""
+
+    name: str
+    waves: Any  # A Delay or a Recursion.
+    nodes: Array
+    channels: Array
+
+
+def steps_waves(model: object) -> WaveModel | None:
+    """The form in which a model's waves are stepped, if it has fitted ones. No step may outlast their delay."""
+    return model.as_waves() if isinstance(model, MartiModel) else model if isinstance(model, WaveModel) else None
+
+
+class Equations:
+    """``reading`` gives each channel's voltage from the unknowns. ``owners`` says in words whose each unknown is.
+
+    The sources are inputs 0 to S - 1, the channels of the lossless ``delays`` follow, and then those of ``recursions``.
+    """
+
+    def __init__(self, circuit: Circuit, models: StepModels, measured: Collection[str], step: float) -> None:
+        self.step, self.owners, self.currents = step, list[str](), dict[str, int]()
+        self.delays, self.recursions, self.inputs = list[Placed](), list[Placed](), len(circuit.sources)
+        self._g, self._c, self._e, self._reading = Stamps(), Stamps(), Stamps(), Stamps()
+        self._source_numbers = {source.name: k for k, source in enumerate(circuit.sources)}
+        self._prepared: dict[int, Any] = {}
+        self._with_losses: list[tuple[str, Recursion, Array]] = []
+        self.nodes = self._numbered(circuit, measured)
+        for line in circuit.lines:
+            model = line.segment._model if isinstance(line.segment, Multiport) else models[line.segment]
+            self._model(line.name, model, np.array([[self.nodes[n] for n in end] for end in (line.starts, line.ends)]))
+        for branch in circuit.branches:
+            self._branch(branch, models, measured)
+        self.taps = self.inputs
+        for arguments in self._with_losses:
+            self._recursion(*arguments)
+        size = len(self.owners)
+        self.conductance, self.storage = self._g.matrix(size, size), self._c.matrix(size, size)
+        self.drive, self.reading = self._e.matrix(size, self.inputs), self._reading.matrix(self.inputs, size)
+
+    def _unknown(self, owner: str) -> int:
+        self.owners.append(owner)
+        return len(self.owners) - 1
+
+    def _numbered(self, circuit: Circuit, measured: Collection[str]) -> dict[str, int]:
+        """Linked nodes share a number."""
+        linked = nx.utils.UnionFind()
+        for branch in circuit.branches:
+            if isinstance(branch.element, Link) and branch.name not in measured:
+                linked.union(branch.start, branch.end)
+        numbers = {linked[EARTH]: -1}
+        for node in circuit.nodes:
+            if linked[node] not in numbers:
+                numbers[linked[node]] = self._unknown(f"the voltage of {node!r}")
+        return {node: numbers[linked[node]] for node in (EARTH, *circuit.nodes)}
+
+    def _current(self, name: str, ends: Sequence[int]) -> int:
+        """An unknown current from one node to the other. Its own equation begins with the voltage between them."""
+        k = self.currents[name] = self._unknown(f"the current of {name!r}")
+        self._g.across(ends, (k, -1), 1.0)
+        self._g.across((k, -1), ends, 1.0)
+        return k
+
+    def _branch(self, branch: Branch[TwoTerminal], models: StepModels, measured: Collection[str]) -> None:
+        ends, element = (self.nodes[branch.start], self.nodes[branch.end]), branch.element
+        match element:
+            case Resistor():
+                self._g.across(ends, ends, 1 / element.resistance)
+            case Capacitor():
+                self._c.across(ends, ends, element.capacitance)
+            case Inductor():
+                k = self._current(branch.name, ends)
+                self._c.add(k, k, -element.inductance)
+            case Link():
+                if branch.name in measured:
+                    self._current(branch.name, ends)
+            case Arrester() | Switch() | Gap():
+                self._g.across(ends, ends, leakage(element))
+            case VoltageSource() if not element.resistance:
+                self._e.add(self._current(branch.name, ends), self._source_numbers[branch.name], 1.0)
+            case VoltageSource() | CurrentSource():
+                conductance = 1 / element.resistance if element.resistance else 0.0
+                self._g.across(ends, ends, conductance)
+                gain = conductance if isinstance(element, VoltageSource) else 1.0
+                self._e.across(ends, (self._source_numbers[branch.name], -1), gain)
+            case Electrode():
+                self._model(branch.name, models[element], np.array([ends[:1], [-1]]))
+            case _:
+                raise InputError(f"is a {type(element).__name__}, which emt cannot solve.", f"element {branch.name!r}")
+
+    def _model(self, name: str, model: Model | LosslessModel, nodes: Array) -> None:
+        if id(model) not in self._prepared:
+            self._prepared[id(model)] = self._prepare(model)
+        for piece in self._prepared[id(model)]:
+            if isinstance(piece, Delay):
+                self._delay(name, piece, nodes)
+            elif isinstance(piece, Recursion):
+                self._with_losses.append((name, piece, nodes))
+            else:
+                self._parts(name, piece, nodes)
+
+    def _prepare(self, model: Model | LosslessModel) -> Sequence[object]:
+        if isinstance(model, ConstantModel) and not model.resistances.any():
+            model = without_resistance(model)
+        if isinstance(model, LosslessModel):
+            return model.delays
+        if waves := steps_waves(model):
+            assert waves.shortest_delay >= self.step * (1 - _ROUNDING)
+            return recursions_of(waves, self.step)
+        return [[part for parts in synthesise(model).values() for part in parts]]
+
+    def _parts(self, name: str, parts: Sequence[Any], pins: Array) -> None:
+        """A lumped model, as the same circuit that ngspice is given."""
+        numbers = {"0": -1} | {
+            f"{end}{k}": int(n) for end, own in zip("ab", pins, strict=True) for k, n in enumerate(own)
+        }
+        owner = f"the model of {name!r}"
+        for kind, nodes, value in parts:
+            for node in nodes:
+                if node not in numbers:
+                    numbers[node] = self._unknown(owner)
+            own = [numbers[node] for node in nodes]
+            if kind == "T":
+                self._delay(name, Delay(np.eye(1), np.eye(1), value), np.array([[own[0]], [own[2]]]))
+            elif kind == "G":
+                self._g.across(own[:2], own[2:], value)
+            elif kind == "R":
+                self._g.across(own, own, 1 / value)
+            else:
+                self._c.across(own, own, value)
+
+    def _delay(self, name: str, delay: Delay, nodes: Array) -> None:
+        """Its currents are Y·(voltage - 2·arriving wave). If it is shorter than a step, it is one π cell."""
+        transform, admittance, time = delay
+        nodal, count = transform.T @ admittance @ transform, len(admittance)
+        if time < self.step * (1 - _ROUNDING):
+            currents = np.array([self._unknown(f"the current of {name!r}") for _ in admittance])
+            self._c.block(currents, currents, -time * np.linalg.inv(admittance))
+            for end, sign in zip(nodes, (1, -1), strict=True):
+                self._c.block(end, end, time / 2 * nodal)
+                self._g.block(end, currents, sign * transform.T)
+                self._g.block(currents, end, sign * transform)
+            return
+        channels = self.inputs + np.arange(2 * count).reshape(2, count)
+        self.inputs += 2 * count
+        self.delays.append(Placed(name, delay, nodes, channels))
+        for end, own in zip(nodes, channels, strict=True):
+            self._g.block(end, end, nodal)
+            self._e.block(end, own, 2 * transform.T @ admittance)
+            self._reading.block(own, end, transform)
+
+    def _recursion(self, name: str, recursion: Recursion, nodes: Array) -> None:
+        """Its currents are conductance·voltage, plus the input."""
+        transform, channels = recursion.transform, self.inputs + recursion.places
+        self.inputs += 4 * recursion.width
+        self.recursions.append(Placed(name, recursion, nodes, channels))
+        for end, own in zip(nodes, channels, strict=True):
+            self._g.block(end, end, transform.T @ recursion.conductance @ transform)
+            self._e.block(end, own, -transform.T)
+            self._reading.block(own, end, transform)

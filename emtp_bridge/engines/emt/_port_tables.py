@@ -1,0 +1,103 @@
+"""The arresters', switches' and gaps' part of the time loop's arrays."""
+
+from collections.abc import Sequence
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._arrays import Array
+from ..._limits import PORT_COUPLINGS
+from ...network._circuit import Branch
+from ...network._elements import Arrester
+from ...network._switches import Contact, Gap, starts_closed
+from ...physics._arrester import ArresterCurve
+from .._nodal import leakage
+from ._blocks import Blocks
+from ._tables import CONTACT, PORT
+
+
+class PortTables(NamedTuple):
+    """The ``branches`` are in the order of their blocks. For each block, ``firsts`` has its first port, and where its
+    ``impedances`` and its ``reach`` begin.
+    """
+
+    branches: list[Branch[Arrester | Contact]]
+    firsts: Array
+    ports: Array
+    contacts: Array
+    impedances: Array
+    reach: Array
+    curves: Array
+
+
+def port_tables(
+    branches: Sequence[Branch[Arrester | Contact]], ends: Array, blocks: Blocks, slots: Array, step: float
+) -> PortTables:
+    """``ends`` has each port's two unknowns, with -1 for earth, and ``slots`` the slot of each unknown and of earth.
+
+    A port that a link shorts is in no block, and comes last.
+    """
+    count = len(blocks.firsts) - 1
+    block_of = np.where(ends[:, 0] == ends[:, 1], count, np.append(blocks.of_unknown, count)[ends.max(axis=1)])
+    order = np.argsort(block_of, kind="stable")
+    branches, ends, ports = [branches[k] for k in order], ends[order], np.zeros(len(order), PORT)
+    sizes = np.bincount(block_of, minlength=count + 1)[:count]
+    spaces = np.array([sizes, sizes**2, sizes * np.diff(blocks.firsts)])
+    PORT_COUPLINGS.require(spaces[1:].sum())
+    firsts = np.column_stack([np.zeros(3, int), np.cumsum(spaces, axis=1)]).T
+    impedances, reach = [np.zeros(0)], [np.zeros(0)]
+    for b in np.flatnonzero(sizes).tolist():
+        own, unknowns = slice(firsts[b, 0], firsts[b + 1, 0]), np.arange(blocks.firsts[b], blocks.firsts[b + 1])
+        incidence = np.equal.outer(unknowns, ends[own, 0]) * 1.0 - np.equal.outer(unknowns, ends[own, 1])
+        response = blocks.solve(b, incidence)
+        matrix = incidence.T @ response
+        ports["own"][own] = np.maximum(np.diag(matrix), 0)
+        impedances.append(matrix.ravel())
+        reach.append(response.T.ravel())
+    ports["start"], ports["end"] = slots[ends].T
+    curves = _set_arresters(ports, branches)
+    contacts = np.array([_contact(branch.element, step) for branch in branches], CONTACT)
+    _set_contacts(ports, contacts, np.array([starts_closed(branch.element) for branch in branches], bool))
+    return PortTables(branches, firsts, ports, contacts, np.concatenate(impedances), np.concatenate(reach), curves)
+
+
+def _set_arresters(ports: Array, branches: Sequence[Branch[Arrester | Contact]]) -> Array:
+    """Put each on the piece of its curve through the origin, and return the corners of all the curves."""
+    users: dict[ArresterCurve, list[int]] = {}
+    for k, branch in enumerate(branches):
+        if isinstance(branch.element, Arrester):
+            users.setdefault(branch.element.curve, []).append(k)
+    corners = np.zeros(0)
+    for curve, own in users.items():
+        currents, voltages = curve._polyline
+        beyond = currents - leakage(Arrester(curve)) * voltages
+        beyond[beyond < 1e-12 * currents] = 0
+        knee = voltages[1] + ports["own"][own] * beyond[1]
+        ports["curve"][own], ports["pieces"][own] = len(corners), len(voltages) - 1
+        ports["slope"][own], ports["low"][own], ports["high"][own] = beyond[1] / voltages[1], -knee, knee
+        ports["alert"][own] = -1.0 if beyond[1] else knee
+        corners = np.append(corners, np.column_stack([voltages, beyond]))
+    return corners
+
+
+def _set_contacts(ports: Array, contacts: Array, closed: Array) -> None:
+    own = ports["pieces"] == 0
+    ports["low"][own], ports["high"][own], ports["alert"][own] = -inf, inf, contacts["flash"][own]
+    ports["closed"], ports["slope"][closed], ports["alert"][closed] = closed, contacts["conductance"][closed], -1.0
+
+
+def _contact(element: Arrester | Contact, step: float) -> tuple[float, ...]:
+    def in_steps(time: float | None) -> float:
+        """Rounded, so that a time which lies on a step is not put into the next."""
+        return inf if time is None else round(time / step, 6)
+
+    values = dict.fromkeys(CONTACT.names or (), 0.0) | {"closes": inf, "opens": inf, "flash": inf}
+    if not isinstance(element, Arrester):
+        values |= {"conductance": 1 / element.resistance, "margin": element.current_margin}
+        if isinstance(element, Gap):
+            values |= {"flash": element.voltage, "area": element.area / step}
+            values |= {"armed": in_steps(element.armed_at), "held": in_steps(element.least_closed)}
+        else:
+            values |= {"closes": in_steps(element.closes_at), "opens": in_steps(element.opens_at)}
+    return tuple(values.values())

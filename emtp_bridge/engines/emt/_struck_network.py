@@ -1,0 +1,164 @@
+"""A circuit of overhead lines, made ready to take many strokes.
+
+Its lines lose nothing, and their waves all travel at the speed of light. Its sources are at rest, and its switches stay
+as they start.
+"""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..._errors import InputError, SimulationError
+from ..._limits import WAVE_VALUES
+from ...fitting._given_lines import ConstantModel
+from ...fitting._selection import fit_port
+from ...network._circuit import Branch, Circuit, Line, is_ideal
+from ...network._elements import Link, Segment, SignedResistor, Source, TwoTerminal
+from ...network._probes import Probe
+from ...network._strokes import antenna_of
+from ...network._switches import OPEN_RESISTANCE, Switch, starts_closed
+from ...physics._constants import LIGHT_SPEED
+from ._compiler import interruptible, load
+from ._lossless import Delay, LosslessModel
+from ._simulation import SLICE, explain
+from ._strokes import Findings, Room, Stretches, Strokes, run_strokes
+from ._system import Meters, System
+from ._tables import RUNNING
+
+_ELECTRODE_BAND, _ELECTRODE_TOLERANCE = (1e3, 2e6), 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class StruckNetwork:
+    """``arresters`` names the meters, and ``lines`` the stretches, in the arrays' order."""
+
+    system: System
+    steps: int
+    watched: list[int]
+    meters: Meters
+    stretches: Stretches
+    arresters: list[str]
+    lines: list[Line]
+
+    def compile(self) -> None:
+        """Before any worker needs the compiled code."""
+        self.strike(Strokes(np.zeros((0, 6)), np.zeros(0, complex), np.zeros((0, 3), np.int64)))
+
+    def strike(self, strokes: Strokes) -> Findings:
+        tables, (state, whole) = self.system.tables, self.system.at_rest(self.watched, self.meters)
+        widest, size, count = self.stretches.gains.shape[1], self.steps + 2, len(strokes.values)
+        room = Room(
+            sources=np.zeros((2 * self.stretches.sizes[:, 1].sum(), size)),
+            work=np.zeros((3, size)),
+            near=np.zeros((2, widest, size)),
+            corners=np.zeros(size, bool),
+            record=np.zeros((1, 1)),
+            state=whole,
+            rest=whole.copy(),
+        )
+        found = Findings(
+            np.zeros((count, len(self.watched))),
+            np.zeros((count, widest)),
+            np.zeros(count, bool),
+            np.zeros((count, len(self.meters), 3)),
+        )
+        strokes, first, batch = Strokes(*map(np.ascontiguousarray, strokes)), 0, 1
+        load(run_strokes, tables, state, self.stretches, strokes, self.system.step, room, found)
+        with interruptible():
+            while first < count:
+                own, started = slice(first, first + batch), time.perf_counter()
+                some, theirs = Strokes(*(one[own] for one in strokes)), Findings(*(one[own] for one in found))
+                status = run_strokes(tables, state, self.stretches, some, self.system.step, room, theirs)
+                if status != RUNNING:
+                    clock = state.clock[0]
+                    raise SimulationError(explain(self.system, status, int(clock["culprit"]), int(clock["now"])))
+                first, batch = own.stop, max(1, int(batch * SLICE / max(time.perf_counter() - started, 1e-6)))
+        return found
+
+
+def struck_network(
+    circuit: Circuit,
+    watched: Sequence[tuple[str, str]],
+    duration: float,
+    longest: float,
+    *,
+    lossy_ground: bool,
+    between_ends: bool,
+) -> StruckNetwork:
+    """The step is at most the ``longest``. ``between_ends`` keeps the waves that give the voltages within a line."""
+    lines = sorted(circuit.lines, key=lambda line: not isinstance(line.segment, Segment))
+    overhead = [line for line in lines if isinstance(line.segment, Segment)]
+    delays = {line.segment: _lossless(line, lossy_ground) for line in lines}
+    step = min(longest, *(delay.time for delay in delays.values())) * (1 - 1e-9)
+    WAVE_VALUES.require(duration / step * sum(2 * len(line.starts) for line in lines), "duration")
+    models = {segment: LosslessModel((delay,)) for segment, delay in delays.items()} | {
+        one: fit_port(one._causal_admittance, _ELECTRODE_BAND, _ELECTRODE_TOLERANCE).model for one in circuit.electrodes
+    }
+    steps, probes = int(np.ceil(duration / step)), [Probe(str(k), nodes) for k, nodes in enumerate(watched)]
+    at_rest = Circuit(tuple(map(_at_rest, circuit.branches)), tuple(lines))
+    system = System(at_rest, models, probes, step, kept_steps=(steps + 2) * between_ends)
+    arresters, layout = [one.name for one in circuit.arresters], system.layout
+    ports = [system.port_numbers[name] for name in arresters]
+    firsts = [int(placed.channels[0, 0]) for placed in system.equations.delays]
+    return StruckNetwork(
+        system,
+        steps,
+        [system.slots[probe.label] for probe in probes],
+        [(layout.port_voltages + port, layout.port_currents + port) for port in ports],
+        _stretches(overhead, firsts, lossy_ground),
+        arresters,
+        overhead,
+    )
+
+
+def _lossless(line: Line, lossy_ground: bool) -> Delay:
+    if isinstance(line.segment, Segment):
+        if line.course and line.course.role == "line":
+            admittance = antenna_of(line.segment.section, lossy_ground=lossy_ground).admittance
+            return Delay(np.eye(len(admittance)), admittance, line.segment.length / LIGHT_SPEED)
+    elif (
+        isinstance(model := line.segment._model, ConstantModel) and len(model.delays) == 1 and not model.resistances[0]
+    ):
+        return Delay(np.eye(1), model.currents**2 / model.impedances, float(model.delays[0]))
+    raise InputError(
+        f"takes overhead lines and towers, and {line.name!r} is neither. Put a capacitor or a resistor in its place, "
+        "or sweep a transient."
+    )
+
+
+def _at_rest(branch: Branch[TwoTerminal]) -> Branch[TwoTerminal]:
+    element = branch.element
+    if isinstance(element, Switch):
+        element = SignedResistor(element.resistance if starts_closed(element) else OPEN_RESISTANCE)
+    elif isinstance(element, Source):
+        element = Link() if is_ideal(element) else SignedResistor(element.resistance or np.inf)
+    return replace(branch, element=element)
+
+
+def _stretches(lines: Sequence[Line], firsts: Sequence[int], lossy_ground: bool) -> Stretches:
+    antennas = [
+        antenna_of(line.segment.section, lossy_ground=lossy_ground)
+        for line in lines
+        if isinstance(line.segment, Segment)
+    ]
+    sizes = np.array(
+        [
+            (first, len(one.gains), len(one.places) - 1, one.gains[0, -1] != 0)
+            for first, one in zip(firsts, antennas, strict=False)
+        ],
+        np.int64,
+    )
+    conductors, members = sizes[:, 1].max(), sizes[:, 2].max() + 1
+    places, gains, impedance = (
+        np.zeros((len(lines), *shape)) for shape in ([members], [conductors, members], [conductors] * 2)
+    )
+    for k, (antenna, (_, n, m, _)) in enumerate(zip(antennas, sizes, strict=True)):
+        places[k, : m + 1], gains[k, :n, : m + 1], impedance[k, :n, :n] = (
+            antenna.places,
+            antenna.gains,
+            np.linalg.inv(antenna.admittance),
+        )
+    start, end = (np.array([complex(*line.course.points[k]) for line in lines if line.course]) for k in (0, -1))
+    return Stretches(sizes, start, end, places, gains, impedance)

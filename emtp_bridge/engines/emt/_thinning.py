@@ -1,0 +1,78 @@
+"""Waveforms of any length in a bounded number of rows, with their extremes.
+
+Each stretch of rows is halved again and again. A row's *error* bounds how far the straight line between the ends of its
+half lies from the waveforms, as a share of their sizes. The rows of greatest error are kept.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..._arrays import Array
+
+_NEGLIGIBLE = 1e-4  # A row of less error is dropped even where there is room.
+
+
+def row_errors(rows: Array, scales: Array) -> Array:
+    """The first column is the time. The first and the last row have an endless error."""
+    time, errors, last = rows[:, 0], np.zeros(len(rows)), len(rows) - 1
+    values = rows[:, 1:] / scales
+    below, stride = np.zeros(last), 1
+    while stride < last:
+        middles = np.arange(stride, last, 2 * stride)
+        lefts, rights = middles - stride, np.minimum(middles + stride, last)
+        share = ((time[middles] - time[lefts]) / (time[rights] - time[lefts]))[:, None]
+        miss = abs(values[middles] - values[lefts] - share * (values[rights] - values[lefts])).max(axis=1, initial=0)
+        below = np.maximum.reduceat(below, np.arange(0, len(below), 2))
+        below[: len(middles)] += miss
+        errors[middles], stride = below[: len(middles)], 2 * stride
+    errors[[0, -1]] = np.inf
+    return errors
+
+
+class Thinner:
+    """Takes rows of a time and some values, a stretch at a time. Each stretch begins with the last row of the one
+    before.
+
+    ``scales`` gives what errors are shares of, from the greatest size of each column so far. With no ``most`` rows,
+    all are kept. ``error`` is the greatest of a row that was dropped.
+    """
+
+    def __init__(self, columns: int, most: int | None, scales: Callable[[Array], Array]) -> None:
+        self._most, self._scales, self.error = most, scales, 0.0
+        self._rows, self._errors = [np.zeros((0, 1 + columns))], [np.zeros(0)]
+        self._extremes, self._extreme_rows = np.full((2, columns), -np.inf), np.zeros((2, columns, 1 + columns))
+        self._least, self._count = _NEGLIGIBLE, 0
+
+    def add(self, rows: Array) -> None:
+        if self._most is None:
+            self._rows.append(rows.copy())
+            return
+        extremes = np.array([rows[:, 1:].max(axis=0), -rows[:, 1:].min(axis=0)])
+        for side, column in zip(*np.nonzero(extremes > self._extremes), strict=True):
+            self._extreme_rows[side, column] = rows[((1 - 2 * side) * rows[:, 1 + column]).argmax()]
+        self._extremes = np.maximum(self._extremes, extremes)
+        scales = self._scales(abs(self._extremes).max(axis=0))
+        moving = np.flatnonzero(extremes.sum(axis=0) > self._least * scales)
+        self._keep(rows, row_errors(rows[:, [0, *(1 + moving)]], scales[moving]))
+        if self._count > 2 * self._most:
+            self._make_room(self._most)
+
+    def _keep(self, rows: Array, errors: Array) -> None:
+        kept = errors > self._least
+        self._rows.append(rows[kept])
+        self._errors.append(errors[kept])
+        self._count, self.error = self._count + int(kept.sum()), max(self.error, errors[~kept].max(initial=0))
+
+    def _make_room(self, most: int) -> None:
+        rows, errors = np.concatenate(self._rows), np.concatenate(self._errors)
+        self._least = max(self._least, np.sort(errors[np.isfinite(errors)])[-most - 1 :][0])
+        self._rows, self._errors, self._count = [], [], 0
+        self._keep(rows, errors)
+
+    def rows(self) -> Array:
+        if self._most is not None and self._count > self._most:
+            self._make_room(self._most)
+        extremes = [] if self._most is None else list(self._extreme_rows)
+        rows = np.concatenate([*self._rows, *extremes])
+        return rows[np.unique(rows[:, 0], return_index=True)[1]]
