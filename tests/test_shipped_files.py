@@ -135,7 +135,7 @@ def test_manuals_study_files_run(tmp_path):
 
 def test_imports_run_one_way():
     order = ["physics", "fitting", "network", "formats", "engines", "analyses", "study", "report", "_commands"]
-    shared = {"_arrays", "_errors", "_limits", "_progress", "_version"}
+    shared = {"_arrays", "_cache", "_errors", "_limits", "_progress", "_version"}
     for k, folder in enumerate(order):
         for path in (ROOT / "emtp_bridge" / folder).glob("*.py"):
             used = re.findall(

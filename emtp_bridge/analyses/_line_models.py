@@ -1,7 +1,7 @@
 """Which passive model stands for each segment and electrode, and how good it is."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from .._errors import FitError, InputError, require_choice, require_positive
 from .._progress import advance
 from ..fitting._selection import LINE_MODELS, FittedLine, fit_line, fit_port
 from ..fitting._synthesis import Model
-from ..fitting._target import Accuracy, Target, sample_frequencies
+from ..fitting._target import Accuracy, Target, sample_frequencies, slow_frequencies
+from ..fitting._wave import anchor_of
 from ..network._circuit import Circuit
 from ..network._electrodes import Electrode
 from ..network._elements import Segment
@@ -165,21 +166,27 @@ def targets_of(
     segments: Sequence[Segment], band: tuple[float, float], *, widened: bool, also: float | None = None
 ) -> dict[Segment, Target]:
     """A delay cannot be fitted from a band in which a line is far shorter than a wavelength, so that is ``widened``."""
-    if widened and segments:
-        band = band[0], max(band[1], LIGHT_SPEED / (4 * min(segment.length for segment in segments)))
-    frequencies, targets = np.union1d(sample_frequencies(band), [also] if also else []), {}
-    data = {section: _passive_data(section, frequencies) for section in {segment.section for segment in segments}}
+    shared: dict[tuple[Section, tuple[float, float]], Target] = {}
+    targets = {}
     for segment in segments:
-        z, y, limit = data[segment.section]
-        if limit <= band[0]:
-            raise FitError(f"the earth formulas hold only below {limit:.3g} Hz here. Lower the band.", "fitting.band")
-        loops, outer = insulation_loops(segment.section)
-        targets[segment] = Target(band, frequencies, z, y, segment.length, loops, outer, limit)
+        key = segment.section, _widened(band, segment.length) if widened else band
+        if key not in shared:
+            shared[key] = _target(*key, also)
+        targets[segment] = replace(shared[key], length=segment.length)
     return targets
 
 
-def _passive_data(section: Section, frequencies: Array) -> tuple[Array, Array, float]:
-    """Z, Y, and the frequency up to which the earth's waves can be trusted: an octave before they would grow."""
+def _widened(band: tuple[float, float], length: float) -> tuple[float, float]:
+    """Up to about the frequency at which the length is a quarter of a wavelength in air. Like lengths share it."""
+    return band[0], max(band[1], LIGHT_SPEED / (4 * anchor_of(length)))
+
+
+def _target(section: Section, band: tuple[float, float], also: float | None) -> Target:
+    """Of one metre. The earth's waves are trusted up to an octave below the frequency at which they would grow."""
+    slow, frequencies = slow_frequencies(band), np.union1d(sample_frequencies(band), [also] if also else [])
     z, y = matrices_of(section, off_axis(frequencies))
     y, changed = without_gain(z, y)
-    return z, y, float(frequencies[changed].min(initial=np.inf) / 2)
+    if (limit := float(frequencies[changed].min(initial=np.inf) / 2)) <= band[0]:
+        raise FitError(f"the earth formulas hold only below {limit:.3g} Hz here. Lower the band.", "fitting.band")
+    below = slow, *matrices_of(section, off_axis(slow))
+    return Target(band, frequencies, z, y, 1.0, *insulation_loops(section), limit, below)

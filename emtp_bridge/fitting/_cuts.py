@@ -4,8 +4,9 @@ Passivity is convex in a fit's coefficients. So each violation found gives a lin
 model meets, and the conditions accumulate (Kelley's cutting planes).
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -14,6 +15,8 @@ from .._arrays import Array, log_grid
 
 MOST_ROUNDS = 40
 _MOST_CONDITIONS = 2500  # A fit that needs more is far from passive, and each further round would take seconds.
+_MOST_PRODUCTS = 1200
+_SLACK = 1e-10  # It keeps the inner products of conditions that are nearly the same positive definite.
 _MOST_IDLE = 4  # A condition is dropped after so many rounds in which it did not bind.
 
 
@@ -89,3 +92,56 @@ class LeastChange:
             return None
         change = (-unit * residual[:-1] / residual[-1]).reshape(gradients.shape[2], -1, 1)
         return (self._spread @ change)[:, :, 0].T
+
+
+class Share(NamedTuple):
+    """A change of the gains of these ``responses`` costs ‖triangle·change·scales‖²."""
+
+    responses: Array
+    scales: Array
+    triangle: Array
+
+
+class LeastProductChange:
+    """As ``LeastChange``, for conditions that are products: Re Σ columns[k]·entries[e]·change[k, e] ≥ bound.
+
+    Their inner products follow from those of the factors, so the work does not grow with terms × responses.
+    """
+
+    def __init__(self, shares: Sequence[Share]) -> None:
+        self._shares, self._spreads = shares, [np.linalg.inv(share.triangle) for share in shares]
+        self._columns = np.zeros((0, len(shares[0].triangle)), complex)
+        self._entries = np.zeros((0, sum(len(share.responses) for share in shares)), complex)
+        self._bounds, self._idle = np.zeros(0), np.zeros(0, int)
+
+    def meeting(self, columns: Array, entries: Array, bounds: Array) -> Array | None:
+        """Add the conditions and solve, or return None if there are too many."""
+        columns, entries = np.vstack([self._columns, columns]), np.vstack([self._entries, entries])
+        idle, bounds = np.append(self._idle, np.zeros(len(bounds), int)), np.append(self._bounds, bounds)
+        if len(bounds) > _MOST_PRODUCTS:
+            return None
+        factors = [
+            (columns @ spread, entries[:, share.responses] / share.scales)
+            for share, spread in zip(self._shares, self._spreads, strict=True)
+        ]
+        gram = np.zeros((len(bounds), len(bounds)))
+        for left, right in factors:
+            real, imaginary = (np.ascontiguousarray(part) for part in (left.real, left.imag))
+            mixed = (real @ imaginary.T) * (right.real @ right.imag.T)
+            gram += (real @ real.T) * (right.real @ right.real.T) - mixed - mixed.T
+            gram += (imaginary @ imaginary.T) * (right.imag @ right.imag.T)
+        lengths = np.sqrt(np.maximum(np.diag(gram), 1e-300))
+        # The dual problem: the least ½·λᵀ·gram·λ - boundsᵀ·λ with λ ≥ 0.
+        root = np.linalg.cholesky(gram / np.outer(lengths, lengths) + _SLACK * np.eye(len(gram)))
+        wanted = scipy.linalg.solve_triangular(root, bounds / lengths, lower=True)
+        try:
+            multipliers = scipy.optimize.nnls(root.T, wanted, maxiter=50 * len(gram))[0] / lengths
+        except RuntimeError:
+            return None
+        idle = np.where(multipliers > 0, 0, idle + 1)
+        kept = idle < _MOST_IDLE
+        self._columns, self._entries, self._bounds, self._idle = columns[kept], entries[kept], bounds[kept], idle[kept]
+        change = np.empty((columns.shape[1], entries.shape[1]))
+        for share, spread, (left, right) in zip(self._shares, self._spreads, factors, strict=True):
+            change[:, share.responses] = spread @ ((left.T * multipliers) @ right).real / share.scales
+        return change

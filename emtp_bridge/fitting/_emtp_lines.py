@@ -9,6 +9,7 @@ import scipy
 from .._arrays import Array, log_grid
 from .._errors import FitError
 from ..physics._line import Modes
+from ._cuts import Share
 from ._given_lines import ConstantModel, MartiModel, PiModel
 from ._propagation import Propagation, mode_delay
 from ._rational import Rational, basis, reciprocal, stacked
@@ -97,7 +98,7 @@ def _impedance(s: Array, values: Array, importance: Array, tolerance: float) -> 
 
 
 def _attenuation(s: Array, exponent: Array, impedance: Rational, importance: Array, tolerance: float) -> Propagation:
-    delay, surge = mode_delay(s, exponent, importance, tolerance)[0], reciprocal(impedance)
+    delay, surge = mode_delay(s, exponent, importance, tolerance), reciprocal(impedance)
     if abs(exponent.real).max() < 1e-9:
         return Propagation.lossless(float(exponent[-1].imag / s[-1].imag), abs(s[-1]), 1)
     weights, fits = importance / np.minimum(1, abs(exponent)), []
@@ -106,7 +107,11 @@ def _attenuation(s: Array, exponent: Array, impedance: Rational, importance: Arr
         gains, design, _ = _least_squares(empty.columns(s), np.exp(-exponent), weights, tolerance / 10)
         try:
             fit = make_passive(
-                surge, replace(empty, gains=gains[:, None, None]), design, s.imag, tolerance / 2 / np.sqrt(importance)
+                surge,
+                replace(empty, gains=gains[:, None, None]),
+                [Share(np.zeros(1, int), np.ones(1), np.linalg.qr(design).R)],
+                s.imag,
+                tolerance / 2 / np.sqrt(importance),
             )
         except FitError:
             continue

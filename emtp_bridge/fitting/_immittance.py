@@ -11,7 +11,7 @@ from ._cuts import MOST_ROUNDS, LeastChange, lowest_points, places_to_mend, swee
 from ._rational import Rational, order_of, state_equations
 from ._vector_fit import Fit, Samples, fit_within, spread_poles, vector_fit
 
-_NEGLIGIBLE = 1e-9
+NEGLIGIBLE = 1e-9
 _ROUNDING = 1e-13
 
 
@@ -42,7 +42,7 @@ def fit_passive(
 
     ``real`` allows real poles alone.
     """
-    rows, columns = np.nonzero(np.triu(coupling(matrices) > _NEGLIGIBLE))
+    rows, columns = np.nonzero(np.triu(coupling(matrices) > NEGLIGIBLE))
     pattern = symmetric_pattern(rows, columns, matrices.shape[1])
     size = np.sqrt(abs(np.diagonal(matrices, axis1=1, axis2=2)))
     weights = importance[:, None] / (size[:, rows] * size[:, columns])

@@ -14,13 +14,20 @@ from ._lumped import LumpedModel, cells_needed, fit_lumped
 from ._port import PortModel, fit_admittance
 from ._synthesis import Model, Part, synthesise
 from ._target import SERIES_TOLERANCE, Accuracy, Target, sample_frequencies
-from ._wave import WaveModel, fit_wave, modal_transform, partitions
+from ._wave import WaveModel, anchor_of, fit_wave, modal_transform, partitions
 
 LINE_MODELS = ("auto", "lumped", "modal", "ulm")
 _FREE = ("auto", "coupled")
 _FEWEST_PARTS_PER_MODE = 60  # Of a travelling-wave model.
 _CELLS_BY_CHOICE, _CELLS_BY_FORCE = 12, 200
-_FIT_SHARES = (0.3, 0.12, 0.04)  # Of the tolerance, for each function fitted. The next is tried if the model misses.
+_GAIN_SHARE = 0.2  # Of the tolerance, that a passive model may lose where the formulas are not passive.
+_LOOSEST_FIT = 0.02
+_FIT_SHARES = (
+    0.3,
+    0.16,
+    0.08,
+    0.04,
+)  # Of the tolerance, for each function fitted. The next is tried if the model misses.
 
 Recipe = Callable[[float], WaveModel | LumpedModel]
 
@@ -31,7 +38,10 @@ class FittedLine:
 
     model: Model
     accuracy: Accuracy
-    stages: dict[str, list[Part]]
+
+    @cached_property
+    def stages(self) -> dict[str, list[Part]]:
+        return synthesise(self.model)
 
     @property
     def elements(self) -> int:
@@ -60,18 +70,24 @@ def is_passive(terminals: Terminals) -> bool:
 def fit_line(target: Target, kind: str, tolerance: float, time_step: float, *, or_best: bool = False) -> FittedLine:
     """The cheapest model of the kind that meets the tolerance over the band.
 
-    "auto" takes any kind, and "coupled" any but the modal one.
+    "auto" takes any kind, and "coupled" any but the modal one. Where none meets the tolerance, ``or_best`` gives the
+    passive one that came nearest.
     """
+    target = target.while_passive(anchor_of(target.length), _GAIN_SHARE * tolerance)
     misses: list[str] = []
     usable: list[FittedLine] = []
-    for family in _families(target, kind, tolerance):
+    inexact: list[FittedLine] = []
+    for family in _families(target, kind, tolerance, or_best):
         if usable and usable[0].cost(time_step) < _least_wave_cost(target):
             break
-        usable += filter(None, [_first_within(family, target, tolerance, misses)])
+        usable += filter(None, [_first_within(family, target, tolerance, misses, inexact)])
     if usable:
-        return min(usable, key=lambda line: line.cost(time_step))
-    if or_best and tolerance < 0.1:
-        return fit_line(target, kind, 2 * tolerance, time_step, or_best=True)
+        return min(usable, key=lambda line: line.cost(time_step)) if len(usable) > 1 else usable[0]
+    for line in sorted(inexact, key=lambda line: line.accuracy.excess(tolerance)) if or_best else ():
+        if line.passive:
+            return line
+    if or_best and tolerance < _LOOSEST_FIT:  # A coarser fit has wider margins of passivity.
+        return fit_line(target, kind, _LOOSEST_FIT, time_step, or_best=True)
     reason = misses[-1] if misses else f"{_CELLS_BY_FORCE} lumped cells are too few for a section of this length"
     raise FitError(
         f"no {'' if kind in _FREE else kind + ' '}model of the {target.length:g} m section meets "
@@ -92,9 +108,7 @@ def fit_port(admittance: Callable[[Array], Array], band: tuple[float, float], to
         raise FitError(
             f"its best passive model is {100 * errors.max():.2g} % off, where {100 * tolerance:g} % is allowed."
         )
-    return FittedLine(
-        model, Accuracy(frequencies[inside], errors, errors, band[0], float(errors[0])), synthesise(model)
-    )
+    return FittedLine(model, Accuracy(frequencies[inside], errors, errors, band[0], float(errors[0])))
 
 
 def _least_wave_cost(target: Target) -> float:
@@ -102,38 +116,43 @@ def _least_wave_cost(target: Target) -> float:
     return _FEWEST_PARTS_PER_MODE * len(target.loops) / delay
 
 
-def _families(target: Target, kind: str, tolerance: float) -> Iterator[Iterator[Recipe]]:
+def _families(target: Target, kind: str, tolerance: float, or_best: bool) -> Iterator[Iterator[Recipe]]:
     """The lumped and the travelling-wave models that are worth fitting, each family from cheap to dear."""
     if kind in (*_FREE, "lumped"):
         cells = cells_needed(target, tolerance, _CELLS_BY_CHOICE if kind in _FREE else _CELLS_BY_FORCE)
         if cells:
             yield (partial(fit_lumped, target, count) for count in (cells, 2 * cells))
+        elif or_best and kind == "lumped":
+            yield iter([partial(fit_lumped, target, _CELLS_BY_FORCE)])
     if kind != "lumped":
         yield _wave_recipes(target, kind, tolerance)
 
 
 def _wave_recipes(target: Target, kind: str, tolerance: float) -> Iterator[Recipe]:
-    count = len(target.loops)
+    transform = target.once("modal transform", partial(modal_transform, target))
     if kind in ("auto", "modal"):
-        transform = modal_transform(target)
         for partition in partitions(target, transform, tolerance):
             if len(partition) > 1:
                 yield partial(fit_wave, target, transform, partition)
-    yield partial(fit_wave, target, target.normalised(target.loops), [np.arange(count)])
+    yield partial(fit_wave, target, transform, [np.arange(len(transform))])
 
 
-def _first_within(recipes: Iterator[Recipe], target: Target, tolerance: float, misses: list[str]) -> FittedLine | None:
+def _first_within(
+    recipes: Iterator[Recipe], target: Target, tolerance: float, misses: list[str], inexact: list[FittedLine]
+) -> FittedLine | None:
+    """The reason for each miss is added to ``misses``, and each model that misses the tolerance to ``inexact``."""
     for recipe in recipes:
         for share in _FIT_SHARES:
             try:
-                model = recipe(share * min(tolerance, 0.02))
+                model = recipe(share * min(tolerance, _LOOSEST_FIT))
             except FitError as error:
                 misses.append(error.problem)
                 continue
             accuracy = target.accuracy(model.terminals(target.s[target.in_band]))
             if accuracy.excess(tolerance) > 1:
                 misses.append(_shortfall(accuracy, tolerance))
-            elif (line := FittedLine(model, accuracy, synthesise(model))).passive:
+                inexact.append(FittedLine(model, accuracy))
+            elif (line := FittedLine(model, accuracy)).passive:
                 return line
             else:
                 misses.append("the fit could not be made passive")

@@ -1,7 +1,9 @@
 """What a line model has to reproduce, and the measure of how well it does."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -9,8 +11,13 @@ from .._arrays import Array, log_grid, spectral_norm
 from ..physics._line import Modes, Terminals
 
 SERIES_TOLERANCE = 0.005
+SLOWEST_LEAKAGE = 1e-5  # In 1/s. A slower one leaves I - H of a short line too near the rounding error.
+_HIGHEST_START_FOR_DC = 1.0  # A band that starts at or below this frequency (Hz) is taken to reach down to DC.
 _POWER_FREQUENCIES = (50.0, 60.0)
+_BEFORE_GAIN = 1.5
 _GUARD = 4.0  # The fits see this factor beyond each end of the band, so that they leave it gracefully.
+
+Shared = TypeVar("Shared")
 
 
 def sample_frequencies(band: tuple[float, float]) -> Array:
@@ -18,6 +25,11 @@ def sample_frequencies(band: tuple[float, float]) -> Array:
     low, high = band
     inside = [frequency for frequency in _POWER_FREQUENCIES if low <= frequency <= high]
     return np.union1d(log_grid(low / _GUARD, high * _GUARD, 40), [low, high, *inside])
+
+
+def slow_frequencies(band: tuple[float, float]) -> Array:
+    """Where Z and Y are needed below ``sample_frequencies``, to guide a travelling-wave model down to DC."""
+    return log_grid(SLOWEST_LEAKAGE / (2 * np.pi) / 12, band[0] / _GUARD, 8)[:-1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +58,8 @@ class Target:
 
     ``loops`` turns conductor voltages into the voltages across each insulation. ``outer`` marks the loops that
     return through the earth; the others are coaxial. The former are trusted only up to ``earth_limit`` (Hz).
+    ``below`` has the ``slow_frequencies`` with their Z and Y, where those are known. A copy with another ``length``
+    shares the work that does not depend on the length.
     """
 
     band: tuple[float, float]
@@ -56,6 +70,23 @@ class Target:
     loops: Array
     outer: Array
     earth_limit: float = np.inf
+    below: tuple[Array, Array, Array] | None = None
+    _shared: dict[Hashable, Any] = field(default_factory=dict, repr=False)
+
+    def once(self, key: Hashable, work: Callable[[], Shared]) -> Shared:
+        """The result of work that is the same for every length. The key must hold all else on which it depends."""
+        if key not in self._shared:
+            self._shared[key] = work()
+        return self._shared[key]
+
+    @property
+    def reaches_dc(self) -> bool:
+        return self.below is not None and self.band[0] <= _HIGHEST_START_FOR_DC
+
+    @property
+    def holds_series(self) -> bool:
+        """Whether the series impedance has a tolerance of its own, at a power frequency or at DC."""
+        return self.reaches_dc or bool(np.isin(self.frequencies[self.in_band], _POWER_FREQUENCIES).any())
 
     @cached_property
     def s(self) -> Array:
@@ -65,24 +96,25 @@ class Target:
     def in_band(self) -> Array:
         return (self.frequencies >= self.band[0]) & (self.frequencies <= min(self.band[1], self.earth_limit))
 
-    def importance(self, loops: Array) -> Array:
+    def importance(self, loops: Array, frequencies: Array | None = None) -> Array:
         """The weight of each frequency in a fit of these loops: 1 in the band, and falling outside it."""
-        inside = np.minimum(1, np.minimum(self.frequencies / self.band[0], (self.band[1] / self.frequencies) ** 3))
-        trusted = np.minimum(1, self.earth_limit / self.frequencies) ** 12 if self.outer[loops].any() else 1
+        frequencies = self.frequencies if frequencies is None else frequencies
+        inside = np.minimum(1, np.minimum(frequencies / self.band[0], (self.band[1] / frequencies) ** 3))
+        trusted = np.minimum(1, self.earth_limit / frequencies) ** 12 if self.outer[loops].any() else 1
         return np.maximum(inside * trusted, 1e-3)
 
-    @cached_property
+    @property
     def modes(self) -> Modes:
-        return Modes.of(self.z[self.in_band], self.y[self.in_band])
+        return self.once("modes", lambda: Modes.of(self.z[self.in_band], self.y[self.in_band]))
 
     @cached_property
     def _exact(self) -> Terminals:
         return self.modes.terminals(self.length)
 
-    @cached_property
+    @property
     def surge_conductance(self) -> Array:
         """The resistive network that best matches the line at the top of the band."""
-        return self.modes.surge_admittance()[-1].real
+        return self.once("surge conductance", lambda: self.modes.surge_admittance()[-1].real)
 
     def transformed(self, transform: Array) -> tuple[Array, Array]:
         """Z and Y for the voltages transform·v."""
@@ -94,20 +126,37 @@ class Target:
         inverse = np.linalg.inv(transform)
         return np.sqrt(np.diag(inverse.T @ self.surge_conductance @ inverse))[:, None] * transform
 
+    def _reflections(self, terminals: Terminals) -> Array:
+        """The waves that come back through the surge conductance, with the middle open and with it shorted."""
+        root = np.linalg.cholesky(self.surge_conductance)
+        return 2 * root.T @ np.linalg.solve(np.array(terminals) + self.surge_conductance, root) - np.eye(len(root))
+
+    @cached_property
+    def _exact_reflections(self) -> Array:
+        return self._reflections(self._exact)
+
+    def while_passive(self, length: float, gain: float) -> "Target":
+        """With the earth trusted only well below where the formulas give a line of the length more than that gain.
+
+        A short overhead span in poor soil shows the earth admittance's negative conductance at its terminals, some
+        way below the frequency at which a travelling wave would grow. No passive model can follow that.
+        """
+
+        def cut() -> Target | None:
+            sizes = spectral_norm(self._reflections(self.modes.terminals(length))).max(axis=0)
+            limit = float(self.frequencies[self.in_band][sizes > 1 + gain].min(initial=np.inf) / _BEFORE_GAIN)
+            return replace(self, earth_limit=limit, _shared={}) if 2 * self.band[0] < limit < np.inf else None
+
+        found = self.once(("while passive", length, gain), cut) if self.below else None
+        return replace(found, length=self.length) if found else self
+
     def accuracy(self, model: Terminals) -> Accuracy:
         """Compare a model's terminals, given at the frequencies in the band, with the exact ones.
 
         The terminal error is that of the waves that come back, as a share of the worst combination of waves sent
         in through the surge conductance. It stays finite at resonances, where an admittance does not.
         """
-        root = np.linalg.cholesky(self.surge_conductance)
-
-        def reflection(admittance: Array) -> Array:
-            return 2 * root.T @ np.linalg.solve(admittance + self.surge_conductance, root)
-
-        errors = [
-            spectral_norm(reflection(got) - reflection(want)) for got, want in zip(model, self._exact, strict=True)
-        ]
+        errors = spectral_norm(self._reflections(model) - self._exact_reflections)
         frequencies = self.frequencies[self.in_band]
         at = np.flatnonzero(np.isin(frequencies, _POWER_FREQUENCIES))
         at = at if len(at) else np.array([0])

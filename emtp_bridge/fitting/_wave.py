@@ -3,21 +3,29 @@
 With one block for everything this is the universal line model. With scalar blocks it is Marti's.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import scipy
 
 from .._arrays import Array
 from ..physics._line import Modes, Terminals
-from ._immittance import coupling, fit_passive
-from ._propagation import Propagation, fit_propagation, tracked
+from ._immittance import coupling
+from ._propagation import Propagation
+from ._propagation_fit import PropagationFitter
 from ._rational import Rational
+from ._surge_fit import fit_surge
 from ._target import Target
 from ._wave_passivity import make_passive
+from ._wave_samples import wave_samples
 
 _REFERENCE_FREQUENCY = 100e3
+_LEAST_CONTRAST = 1.01  # Modes whose sizes are more alike than this gain nothing by being mixed.
+_GRID_LENGTH = 1000.0
+_ANCHOR_RATIO, _SURGE_RATIO = 1.5, 1.5**3  # Between the lengths that share a start for H, and those that share Yc.
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,24 +111,73 @@ def partitions(target: Target, transform: Array, tolerance: float) -> Iterator[l
 
 def fit_wave(target: Target, transform: Array, partition: Sequence[Array], tolerance: float) -> WaveModel:
     """Fit Yc and H of each block to the tolerance, and make it passive. Equal blocks share one fit."""
-    z, y = (matrices[::2] for matrices in target.transformed(transform))
+    transform = np.array(transform)
+    for modes in partition:
+        transform[modes] = target.once(
+            ("rows", transform[modes].tobytes()), partial(_separating, target, transform, modes)
+        )
+    z, y = (matrices[::8] for matrices in target.transformed(transform))
     done: list[tuple[Array, WaveBlock]] = []
     for modes in partition:
         data = np.array([_block(z, modes), _block(y, modes)])
         twin = next((b for d, b in done if d.shape == data.shape and np.allclose(d, data, rtol=1e-6, atol=0)), None)
-        importance = target.importance(modes)[::2]
-        fits = (twin.surge, twin.propagation) if twin else _fit_block(target, Modes.of(*data), importance, tolerance)
+        if twin:
+            fits = twin.surge, twin.propagation
+        else:
+            fits = _lossless(target, Modes.of(*data)) or _fit_block(target, transform, modes, tolerance)
         done.append((data, WaveBlock(modes, *fits)))
     return WaveModel(transform, tuple(block for _, block in done))
 
 
-def _fit_block(target: Target, modes: Modes, importance: Array, tolerance: float) -> tuple[Rational, Propagation]:
-    s = target.s[::2]
-    surge = fit_passive(s, modes.surge_admittance(), importance, tolerance, proportional=False)
-    exponents = tracked(s, modes.gamma) * target.length
-    delay = float(exponents[-1, 0].imag / s[-1].imag)
-    if not surge.order and abs(exponents / (s[:, None] * delay) - 1).max() < 1e-9:
-        return surge, Propagation.lossless(delay, abs(s[-1]), exponents.shape[1])
-    fitted, design = fit_propagation(s, modes.propagation(target.length), exponents, importance, tolerance)
-    margin = tolerance / 2 / np.sqrt(importance)
-    return surge, make_passive(surge, fitted, design, s.imag, margin)
+def _separating(target: Target, transform: Array, modes: Array) -> Array:
+    """Rows for a block that make its Yc the identity at the reference frequency, and diagonal at the lowest one.
+
+    Each entry of Yc and H then has a size of its own, which a fit can weigh it by.
+    """
+    at = np.searchsorted(
+        target.frequencies, np.clip(_REFERENCE_FREQUENCY, *target.frequencies[target.in_band][[0, -1]])
+    )
+    lowest, reference = (
+        Modes.of(*(_block(part[[0, at]], modes) for part in target.transformed(transform))).surge_admittance().real
+    )
+    root = np.linalg.cholesky(reference)
+    ratios, turn = np.linalg.eigh(np.linalg.solve(root, np.linalg.solve(root, lowest).T))
+    if ratios[0] * _LEAST_CONTRAST > ratios[-1]:
+        return transform[modes]
+    return (root @ turn).T @ transform[modes]
+
+
+def _lossless(target: Target, modes: Modes) -> tuple[Rational, Propagation] | None:
+    """The exact model of modes that have one speed and no loss. ``modes`` is at every eighth of the target's s."""
+    slowness, surge = modes.gamma / target.s[::8, None], modes.surge_admittance()
+    if abs(slowness / slowness[-1, 0].real - 1).max() > 1e-9 or abs(surge - surge[-1].real).max() > 1e-9:
+        return None
+    constant = (surge[-1].real + surge[-1].real.T) / 2
+    constant[abs(constant) < 1e-9] = 0
+    return (
+        Rational(np.zeros(0, complex), np.zeros((0, *constant.shape)), constant, 0 * constant),
+        Propagation.lossless(float(slowness[-1, 0].real) * target.length, abs(target.s[-1]), len(constant)),
+    )
+
+
+def anchor_of(length: float) -> float:
+    """The nearest length on a fixed grid. A fit begins from that length's, so it depends on no other section."""
+    return _on_grid(length, _ANCHOR_RATIO)
+
+
+def _on_grid(length: float, ratio: float) -> float:
+    return _GRID_LENGTH * ratio ** round(math.log(length / _GRID_LENGTH, ratio))
+
+
+def _fit_block(target: Target, transform: Array, modes: Array, tolerance: float) -> tuple[Rational, Propagation]:
+    anchor = anchor_of(target.length)
+    typical, key = _on_grid(anchor, _SURGE_RATIO), (transform.tobytes(), modes.tobytes(), tolerance)
+
+    samples = target.once(
+        ("samples", typical, *key), lambda: wave_samples(target, transform, modes, typical, tolerance)
+    )
+    surge = target.once(("surge", typical, *key), lambda: fit_surge(samples, typical))
+    fitter = target.once(("propagation", anchor, *key), lambda: PropagationFitter(samples, surge, anchor))
+    fitted, shares = fitter.fit(target.length)
+    margin = np.sqrt(samples.allowed_short * samples.allowed_short.min()) / 3
+    return surge, make_passive(surge, fitted, shares, samples.s.imag, margin)

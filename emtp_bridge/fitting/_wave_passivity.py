@@ -7,17 +7,19 @@ The line's admittance is passive when both (I ± H)⁻¹·(I ∓ H)·Yc are. The
 which has no resonances, and is concave in H. Their sum shows that no wave grows, so the model is also stable.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from .._arrays import Array, adjoint
 from .._errors import FitError
-from ._cuts import MOST_ROUNDS, LeastChange, lowest_points, places_to_mend, sweep_around
+from ._cuts import MOST_ROUNDS, LeastProductChange, Share, lowest_points, places_to_mend, sweep_around
 from ._propagation import Propagation
 from ._rational import Rational, basis
 
 _POINTS_PER_TURN = 10
+_SURELY_PASSIVE = 0.99  # The bound is smooth, and this leaves it room to rise between two samples.
 _WIDEST_MARGIN = 0.3
 _MOST_POINTS = 2_000_000
 
@@ -37,15 +39,29 @@ def _dissipation(h: Array, b: Array) -> Array:
     return np.stack([kept - exchanged, kept + exchanged])
 
 
-def _sweep(surge: Rational, propagation: Propagation, low: float, high: float) -> Array:
-    """Frequencies that follow the longest delay's phase, except where a bound for every phase shows M± > 0."""
-    omega = sweep_around(np.concatenate([surge.poles, *propagation.poles]), low, high)
+def _passive_at_any_phase(surge: Rational, propagation: Propagation, omega: Array) -> Array:
+    """Where M± > 0 whatever the phases of the delays.
+
+    With G = I and N·Nᴴ = I + Bᴴ·B, the condition is ‖N⁻¹·(H ± Bᴴ)‖ < 1. For terms A of any phases,
+    ‖ΣA‖² ≤ ‖Σ√(Aᴴ·A)‖·‖Σ√(A·Aᴴ)‖, which is sharp where the terms belong to different modes.
+    """
     root, inverse, b = _normalised(surge, omega)
-    terms = (np.tensordot(basis(1j * omega, poles), gains, 1) for _, poles, gains in propagation.terms())
-    size = sum(np.linalg.norm(inverse @ term @ root, 2, axis=(1, 2)) for term in terms)
-    unsure = size * (size + 2 * np.linalg.norm(b, 2, axis=(1, 2))) > 0.98
-    turns = np.diff(omega) * max(propagation.delays) / (2 * np.pi)
-    counts = np.where(unsure[1:] | unsure[:-1], np.ceil(turns * _POINTS_PER_TURN), 1).astype(np.int64)
+    terms = [
+        inverse @ np.tensordot(basis(1j * omega, poles), gains, 1) @ root for _, poles, gains in propagation.terms()
+    ]
+    unloaded = np.linalg.inv(np.linalg.cholesky(np.eye(b.shape[1]) + (adjoint(b) @ b).real))
+    left, sizes, right = np.linalg.svd(unloaded @ np.array([*terms, adjoint(b)]))
+    sums = [((side * sizes[..., None, :]) @ adjoint(side)).sum(axis=0) for side in (left, adjoint(right))]
+    return np.linalg.eigvalsh(sums)[..., -1].prod(axis=0) < _SURELY_PASSIVE
+
+
+def _sweep(surge: Rational, propagation: Propagation, omega: Array) -> Array:
+    """With more frequencies between these, to follow the longest delay's phase wherever that may matter."""
+    counts = np.ceil(np.diff(omega) * max(propagation.delays) / (2 * np.pi) * _POINTS_PER_TURN)
+    first = int(np.argmax(counts > 1))
+    sure = _passive_at_any_phase(surge, propagation, omega[first:])
+    counts[first:][sure[1:] & sure[:-1]] = 1
+    counts = counts.astype(np.int64)
     if counts.sum() > _MOST_POINTS:
         raise FitError("its passivity could not be checked, for the line is too many wavelengths long")
     return np.interp(np.arange(counts.sum() + 1), np.append(0, np.cumsum(counts)), omega)
@@ -61,17 +77,19 @@ def violations(surge: Rational, propagation: Propagation, omega: Array) -> tuple
     return lowest_points(margin, omega)
 
 
-def make_passive(surge: Rational, fitted: Propagation, design: Array, omega: Array, margin: Array) -> Propagation:
+def make_passive(
+    surge: Rational, fitted: Propagation, shares: Sequence[Share], omega: Array, margin: Array
+) -> Propagation:
     """The nearest H for which M± ≥ 0 at all frequencies.
 
     A violation is raised above zero by ``margin``, given at ``omega``, as a share of I - H in its direction.
     """
-    solver, current = LeastChange(design[None]), fitted
-    quick = sweep_around(np.concatenate([surge.poles, *fitted.poles]), omega[0], omega[-1])
+    solver, current = LeastProductChange(shares), fitted
+    quick = coarse = sweep_around(np.concatenate([surge.poles, *fitted.poles]), omega[0], omega[-1])
     for _ in range(MOST_ROUNDS):
         places = places_to_mend(*violations(surge, current, quick))
         if not len(places):
-            places = places_to_mend(*violations(surge, current, _sweep(surge, current, omega[0], omega[-1])))
+            places = places_to_mend(*violations(surge, current, _sweep(surge, current, coarse)))
             quick = np.union1d(quick, places)
         if not len(places):
             return current
@@ -87,10 +105,10 @@ def make_passive(surge: Rational, fitted: Propagation, design: Array, omega: Arr
         x = vectors[side, at, :, mode][:, :, None]
         # d(xᴴ·M±·x) = -2·Re(xᴴ·dH·(Hᴴ ± B)·x), carried back to the gains.
         right = root[at] @ (adjoint(h[at]) + (1 - 2 * side)[:, None, None] * b[at]) @ x
-        entries = ((adjoint(x) @ inverse[at]).swapaxes(1, 2) * right.swapaxes(1, 2)).reshape(len(at), 1, -1)
-        gradients = -2 * (fitted.columns(1j * places[at])[:, :, None] * entries).real
-        so_far = (current.gains - fitted.gains).reshape(len(fitted.gains), -1)
-        change = solver.meeting(gradients, (wanted - values)[side, at, mode] + np.tensordot(gradients, so_far, 2))
+        entries = -2 * ((adjoint(x) @ inverse[at]).swapaxes(1, 2) * right.swapaxes(1, 2)).reshape(len(at), -1)
+        columns = fitted.columns(1j * places[at])
+        so_far = ((columns @ (current.gains - fitted.gains).reshape(len(fitted.gains), -1)) * entries).real.sum(axis=1)
+        change = solver.meeting(columns, entries, (wanted - values)[side, at, mode] + so_far)
         if change is None:
             break
         current = replace(fitted, gains=fitted.gains + change.reshape(fitted.gains.shape))

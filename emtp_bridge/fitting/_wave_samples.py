@@ -1,0 +1,106 @@
+"""The samples to which a travelling-wave model is fitted: those of a line with slightly more dielectric loss.
+
+Two things make the exact line a poor target. Towards DC its Yc and I - H fall as √s without end, so a fit is
+unguided below its last sample. And wherever the line is electrically short, its open-circuit admittance is an almost
+perfect capacitance, so the least error of phase makes a fit active. A slow leakage ends the √s, and a loss angle as
+large as the fit's error keeps the fit passive. Both are causal, and neither touches the series impedance.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._arrays import Array
+from ..physics._line import Modes
+from ._target import SERIES_TOLERANCE, SLOWEST_LEAKAGE, Target
+
+_LOSS_SHARE = 0.3  # The added loss angle, as a share of the tolerance of one fitted function.
+_SHORT = 0.5  # Below this |γ|·length the functions are smooth, and few samples are enough.
+_DEAD = 14.0  # Above this attenuation (Np) nothing of a wave is left.
+_SPARSE_STEP = np.log(10) / 8.5
+_BEYOND = np.geomspace(1, 30, 21)[1:]  # As multiples of the highest frequency at which Z and Y are known.
+_LOOSEST_BELOW_BAND = 0.03  # The relative error allowed there, in a band that does not ask for DC.
+
+
+@dataclass(frozen=True, eq=False)
+class WaveSamples:
+    """``allowed`` is the error allowed at each s. ``allowed_short`` is the relative one where the line is short.
+
+    The first ``known`` samples are the line's own, and the rest are extrapolated.
+    """
+
+    s: Array
+    modes: Modes
+    allowed: Array
+    allowed_short: Array
+    above_band: Array
+    known: int
+
+
+def wave_samples(target: Target, transform: Array, block: Array, length: float, tolerance: float) -> WaveSamples:
+    """For the modes ``block`` of the voltages transform·v, and for lines within a factor of two of the length."""
+    frequencies, z, y = _between_and_below(target)
+    inverse = np.linalg.inv(transform)[:, block]
+    z, y, s = transform[block] @ z @ transform[block].T, inverse.T @ y @ inverse, 2j * np.pi * frequencies
+    exponents = length * np.sqrt(np.linalg.eigvals(y @ z) / 1j) * np.sqrt(1j)
+    lowest, size = 2 * np.pi * target.band[0], abs(exponents).max(axis=1)
+    # Above the quarter-wave frequency of the fastest mode, the conductors' own losses are margin enough.
+    corner = s.imag[-1] / abs(exponents[-1]).min()
+    short = min(tolerance, SERIES_TOLERANCE / 5) if target.holds_series else tolerance
+    leakage = max(short * lowest / max(1, 4 * np.interp(lowest, s.imag, size)), SLOWEST_LEAKAGE)
+    if target.below is None:
+        leakage = 0.0
+    kept = (_sparse(s.imag) | ((size > _SHORT) & (exponents.real.min(axis=1) < _DEAD))) & (s.imag > leakage / 12)
+    if abs(z.real).max() < 1e-9 * abs(z).max():  # Perfect conductors need the same margin in series.
+        z = _lossier(s, z, lowest, leakage, _LOSS_SHARE * short, corner)
+    y = _lossier(s, y, lowest, leakage, _LOSS_SHARE * short, corner)
+
+    importance = target.importance(block, frequencies[kept])
+    below = frequencies[kept] < target.band[0]
+    loosest = max(short, SERIES_TOLERANCE / 4) if target.reaches_dc else max(short, _LOOSEST_BELOW_BAND)
+    allowed, allowed_short = (
+        np.where(below, np.minimum(error / importance, max(error, loosest)), error / importance)
+        for error in (tolerance, short)
+    )
+    # Above the last sample a fit only has to stay bounded, so Z and Y simply go on in proportion to s.
+    s, z, y = (np.concatenate([part[kept], np.multiply.outer(_BEYOND, part[-1])]) for part in (s, z, y))
+    allowed, allowed_short = (np.append(part, part[-1] * _BEYOND**3) for part in (allowed, allowed_short))
+    above = s.imag > 2 * np.pi * target.frequencies[target.in_band][-1]
+    return WaveSamples(s, Modes.of(z, y), allowed, allowed_short, above, int(kept.sum()))
+
+
+def _lossier(s: Array, matrices: Array, lowest: float, leakage: float, angle: float, corner: float) -> Array:
+    """Y with a leakage at that rate (1/s), and with a loss angle from there up to the angular frequency ``corner``.
+
+    The rate is that of the capacitance at the angular frequency ``lowest``.
+    """
+    at = np.searchsorted(s.imag, lowest)
+    values, vectors = np.linalg.eigh(matrices[at].imag / s[at].imag)
+    capacitance = (vectors * np.maximum(values, 0)) @ vectors.T
+    spread = 2 / np.pi * angle * np.log((s + corner) / (s + max(leakage, 1e-9 * corner * (not leakage))))
+    return matrices + leakage * capacitance + spread[:, None, None] * (matrices - matrices[0].real)
+
+
+def _between_and_below(target: Target) -> tuple[Array, Array, Array]:
+    """Frequencies, Z and Y midway between the target's samples, which thus remain an independent test of the fit."""
+    distinct = np.flatnonzero(np.diff(np.log(target.frequencies), prepend=-np.inf) > 0.01)
+    logs, both = np.log(target.frequencies[distinct]), np.stack([target.z, target.y], axis=1)[distinct]
+    wanted = np.concatenate([logs[:1], (logs[1:] + logs[:-1]) / 2, logs[-1:]])
+    # Lagrange's cubic through Z/f and Y/f, which are nearly constant where the phase of a wave is most sensitive.
+    width = min(4, len(logs))
+    near = np.clip(np.arange(len(wanted)) - 2, 0, len(logs) - width)[:, None] + np.arange(width)
+    nodes, same = logs[near], np.eye(width, dtype=bool)
+    ratios = (wanted[:, None, None] - nodes[:, None, :]) / (nodes[:, :, None] - nodes[:, None, :] + same)
+    shares = np.where(same, 1, ratios).prod(axis=2) * np.exp(wanted[:, None] - nodes)
+    z, y = np.einsum("fk,fkmij->mfij", shares, both[near])
+    if target.below is None:
+        return np.exp(wanted), z, y
+    slow, slow_z, slow_y = target.below
+    return np.append(slow, np.exp(wanted)), np.concatenate([slow_z, z]), np.concatenate([slow_y, y])
+
+
+def _sparse(omega: Array) -> Array:
+    """Which of the samples to keep for a smooth function: both ends, and about eight in a decade."""
+    kept = np.diff(np.floor(np.log(omega) / _SPARSE_STEP), prepend=-np.inf) > 0
+    kept[-1] = True
+    return kept
