@@ -7,7 +7,7 @@ from _timing import CASES, best_of, peak_memory
 
 import emtp_bridge as eb
 from emtp_bridge.analyses._monte_carlo import years_of
-from emtp_bridge.analyses._transient import TransientRun
+from emtp_bridge.analyses._transient_run import TransientRun
 from emtp_bridge.engines._ngspice import find_ngspice, run_ngspice
 from emtp_bridge.physics._constants import LIGHT_SPEED
 from emtp_bridge.physics._rusck import rusck_ramp

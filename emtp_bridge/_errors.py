@@ -59,6 +59,14 @@ def collecting_warnings() -> Iterator[list[str]]:
 
 
 @contextmanager
+def withholding_warnings() -> Iterator[list[str]]:
+    """Keep each warning given inside and show none, for work whose result may be put aside."""
+    with warnings.catch_warnings(), collecting_warnings() as said:
+        warnings.simplefilter("ignore", StudyWarning)
+        yield said
+
+
+@contextmanager
 def located(key: str = "", file: str = "") -> Iterator[None]:
     """Put an outer key, or the file's name, on any InputError raised inside."""
     try:

@@ -26,13 +26,14 @@ CONDUCTORS = Limit(200, "conductors and subconductors in a cross-section", "Leav
 SECTIONS = Limit(20_000, "sections or spans in a route", "Check the units, or shorten the route.")
 COUPLINGS = Limit(2_500_000, "pairs of conductors in all sections and spans", "Eliminate conductors, or join sections.")
 PROBES = Limit(1_000, "probes", "Ask for fewer.")
-TIME_STEPS = Limit(2**22, "time steps", "Check the units, shorten the duration, or lengthen the time_step.")
-PORTS = Limit(300, "arresters, switches, gaps and sources in a transient", "Keep those near the event.")
+TIME_STEPS = Limit(1_000_000_000, "time steps", "Check the units, shorten the duration, or lengthen the time_step.")
+ALL_PORTS = Limit(20_000, "arresters, switches, gaps and sources in a transient", "Keep those near the event.")
+EXACT_STEPS = Limit(2**22, "time steps for the built-in engine, ngspice or ATP to run", "Choose the engine emt.")
+PORTS = Limit(300, "arresters, switches, gaps and sources for the built-in engine", "Choose the engine emt.")
 TRANSFERS = Limit(
-    60_000_000,
-    "time steps × (probes + ports) × (sources + ports)",
-    "Shorten the duration, lengthen the time_step, or use fewer probes or arresters.",
+    60_000_000, "time steps × (probes + ports) × (sources + ports) for the built-in engine", "Choose the engine emt."
 )
+TABULATED_STEPS = Limit(2**22, "cards for the tabulated sources of an ATP deck", "Shorten the duration.")
 PORT_COUPLINGS = Limit(
     30_000_000,
     "arresters, switches and gaps × the nodes that each reaches within a time step",

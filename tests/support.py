@@ -18,7 +18,7 @@ CASES = ROOT / "tests" / "cases"
 MU0 = 4e-7 * np.pi
 LIGHT_SPEED = 299_792_458.0
 EPS0 = 1 / (MU0 * LIGHT_SPEED**2)
-ENGINES = ["builtin", "ngspice"]
+ENGINES = ["builtin", "ngspice", "emt"]
 on_emtp = pytest.mark.skipif(not os.environ.get("EMTP_BRIDGE_ATP"), reason="EMTP_BRIDGE_ATP names no EMTP")
 CABLE = eb.catalogue_type("xlpe-generic-hv")
 

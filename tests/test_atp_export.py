@@ -131,7 +131,7 @@ def test_examples_deck_reads_back_as_the_study(path, tmp_path):
 
 
 def test_a_cable_beyond_a_constant_transformation_is_warned_of():
-    with pytest.warns(eb.StudyWarning, match=r"ATP's line models move v\(link.1.K.A.sheath\) by \d\d"):
+    with pytest.warns(eb.StudyWarning, match=r"ATP's line models move the peak of v\(link.1.K.A.sheath\) by \d\d"):
         eb.to_atp(eb.load_study(ROOT / "examples" / "pipe_type_cable.toml"))
 
 

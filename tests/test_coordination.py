@@ -148,8 +148,8 @@ def test_engines_agree_on_the_examples(name):
         study,
         coordination=replace(study.coordination, critical_stroke=None, candidates=study.coordination.candidates[1:2]),
     )
-    one, other = (eb.run(study, engine=engine).coordination.verdicts for engine in ENGINES)
-    for a, b in zip(one, other, strict=True):
+    one, *others = (eb.run(study, engine=engine).coordination.verdicts for engine in ENGINES)
+    for a, b in (pair for other in others for pair in zip(one, other, strict=True)):
         largest = max(v.value for v in one if v.quantity == a.quantity)
         if a.quantity in ("peak", "energy"):
             assert b.value == pytest.approx(

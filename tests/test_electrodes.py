@@ -67,7 +67,8 @@ def test_long_counterpoise_is_an_endless_wire_fed_in_its_middle(resistivity, fre
 def test_exported_electrode_is_passive_and_rises_as_the_exact_one(electrode):
     stroke = eb.CurrentSource(eb.Heidler(1e4, tau_front=1.8e-6, tau_tail=95e-6, exponent=2))
     network = network_of(("stroke", stroke, "top"), ("earthing", electrode, "top"))
-    ours, theirs = (transient(network, 30e-6, ["top", "i(earthing)"], engine) for engine in ENGINES)
+    ours, theirs, stepped = (transient(network, 30e-6, ["top", "i(earthing)"], engine) for engine in ENGINES)
+    assert stepped.peak("top").value == pytest.approx(ours.peak("top").value, rel=0.006)
     assert theirs.peak("top").value == pytest.approx(ours.peak("top").value, rel=0.006)
     assert ours["i(earthing)"].max() == pytest.approx(stroke.waveform(ours.time).max(), rel=1e-3)
     (model,) = theirs.netlist.models

@@ -25,9 +25,7 @@ def example(name, **changes):
     [
         ("crossbonded_cable", {"section__trench__members__0__bundle": {"count": 10**9, "spacing": 1}}, "conductors"),
         ("crossbonded_cable", {"cable_route__0__lengths": [400] * 21000}, "sections"),
-        ("crossbonded_cable", {"cable_route__0__lengths": [400] * 180}, "arresters"),
         ("crossbonded_cable", {"transient__time_step": 1e-15}, "time steps"),
-        ("crossbonded_cable", {"transient__time_step": 2e-11}, "time steps ×"),
         ("crossbonded_cable", {"transient__probes": ["feeder.0.A.core"] * 2000}, "probes"),
         ("data_sheet_cable", {"scan__frequencies__points": 10**12}, "frequencies"),
         (
@@ -56,6 +54,18 @@ def test_refused_before_the_memory_is_taken(name, changes, what, call):
         assert tracemalloc.get_traced_memory()[1] < 50e6
     finally:
         tracemalloc.stop()
+
+
+@pytest.mark.parametrize(
+    ("changes", "what"),
+    [({"cable_route__0__lengths": [400] * 180}, "arresters"), ({"transient__time_step": 2e-11}, "time steps ×")],
+)
+@pytest.mark.parametrize("call", [eb.estimate, eb.run])
+def test_what_only_the_builtin_engine_refuses_is_sent_to_emt(changes, what, call):
+    study = example("crossbonded_cable", **changes)
+    with pytest.raises(eb.InputError, match=f"gives [\\d,]+ {what}.*the limit is.*Choose the engine emt"):
+        call(study, engine="builtin")
+    assert eb.estimate(study)["transient"].time > 1
 
 
 def test_a_huge_file_is_not_read(tmp_path):

@@ -12,7 +12,9 @@ from ._app import Out, StudyFile, app, folder_for, in_si, wrote
 if TYPE_CHECKING:
     from ..analyses._study import Study
 
-_Engine = Annotated[str, typer.Option(metavar="NAME", help="ngspice, builtin, atp, or auto: ngspice if found.")]
+_Engine = Annotated[
+    str, typer.Option(metavar="NAME", help="emt, ngspice, builtin, atp, or auto: ngspice if it is quick, else emt.")
+]
 _Model = Annotated[
     str | None,
     typer.Option(metavar="KIND", help="The line model: lumped, modal, ulm; for ATP jmarti, lumped, pi, constant."),
@@ -24,13 +26,15 @@ def _run(
     file: StudyFile,
     out: Out = None,
     engine: _Engine = "auto",
-    verify: Annotated[bool, typer.Option("--verify", help="Run both engines and report their differences.")] = False,
+    verify: Annotated[
+        bool, typer.Option("--verify", help="Run a second engine too, and report the differences.")
+    ] = False,
     model: _Model = None,
     atp: Annotated[
         Path | None, typer.Option(metavar="FILE", help="ATP's executable.  [default: EMTP_BRIDGE_ATP]")
     ] = None,
     workers: Annotated[
-        int | None, typer.Option(metavar="COUNT", min=1, help="For sweeps and lightning.  [default: every core]")
+        int | None, typer.Option(metavar="COUNT", min=1, help="For sweeps, lightning and fits.  [default: every core]")
     ] = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, in place of the cores.")

@@ -10,8 +10,7 @@ import numpy as np
 from .._arrays import Array
 from .._errors import FitError, InputError, warn
 from .._progress import advance
-from ..engines._builtin import Exact, Solver
-from ..engines._traces import Difference, worst
+from ..engines._traces import Difference
 from ..fitting._port import PortModel
 from ..fitting._synthesis import Model
 from ..formats._atp_deck import LISTS, WrittenDeck, write_atp_deck
@@ -23,9 +22,12 @@ from ..network._circuit import Circuit
 from ..network._elements import Segment
 from ..network._probes import Probe
 from ..physics._line import Terminals
+from ..physics._waveforms import Sine
 from ._atp_cards import OF_CELLS, Carded, best_line, carded_ports, choices, line_for
 from ._line_models import FittedModel, Fitting, describe, fit_electrodes, targets_of, users_of
 from ._netlist import MODELS_SHARE, error_notes, first_band, warn_of_cut_band
+from ._references import Reference
+from ._transient_case import NOTHING_TO_JUDGE, Judgement
 
 _SMALLEST_ATP = {
     1: 6002,
@@ -64,7 +66,7 @@ class AtpModels:
     circuit: Circuit
     probes: Sequence[Probe]
     parts: Mapping[Any, Carded]
-    errors: dict[str, Difference]
+    judgement: Judgement
 
     def _models(self) -> dict[object, Model]:
         return {part: one.model for part, one in self.parts.items()} | {
@@ -87,7 +89,7 @@ class AtpModels:
             libraries[f"{name}_atp.lib"] = module(one.model, conductors, [title, quality(described[-1])])
             if not one.passive:
                 warn(f"The cards of {name} are not passive, so a run with them may be unstable.")
-        notes = [*map(quality, described), *(error_notes(self.errors) if self.parts else ())]
+        notes = [*map(quality, described), *(error_notes(self.judgement) if self.parts else ())]
         deck = write_atp_deck(title, self.circuit, self.probes, self._models(), timing, notes)
         for k, size in deck.sizes.items():
             if size > _SMALLEST_ATP[k]:
@@ -103,7 +105,7 @@ class AtpModels:
             ),
             models=tuple(described),
             time_step=timing.step,
-            model_errors=MappingProxyType(self.errors),
+            model_errors=MappingProxyType(self.judgement.differences),
             list_sizes=MappingProxyType(deck.sizes),
         ), deck
 
@@ -136,13 +138,14 @@ def atp_models_for_band(circuit: Circuit, fitting: Fitting, band: tuple[float, f
             f"ATP's line models have a terminal error of up to {error:.1%} over this band, which is above the "
             "tolerance."
         )
-    return AtpModels(circuit, (), parts, {})
+    return AtpModels(circuit, (), parts, NOTHING_TO_JUDGE)
 
 
-def atp_models_for_transient(solver: Solver, exact: Exact, fitting: Fitting, tolerance: float) -> AtpModels:
+def atp_models_for_transient(reference: Reference, fitting: Fitting) -> AtpModels:
     """Each choice is judged by solving the study with its cards in place of the exact lines."""
-    circuit, band = solver.circuit, fitting.band or first_band(solver.duration, exact.step)
-    if steady := [sine.frequency for sines in solver.steady_sines().values() for sine in sines]:
+    case, tolerance = reference.case, reference.case.request.tolerance
+    circuit, band = case.circuit, fitting.band or first_band(case.request.duration, reference.step)
+    if steady := [one.frequency for one in case.waveforms if isinstance(one, Sine) and one.steady]:
         band = fitting.band or (min(band[0], min(steady) / 2), band[1])
     electrodes, tried, miss = _electrodes(circuit, fitting, band), list[AtpModels](), ""
     targets = {
@@ -163,13 +166,9 @@ def atp_models_for_transient(solver: Solver, exact: Exact, fitting: Fitting, tol
         def lines(s: Array, parts: dict[object, Carded] = parts) -> dict[object, Terminals]:
             return {part: one.terminals(s) for part, one in parts.items()}
 
-        errors = (
-            exact.judge(Solver(circuit, solver.probes, solver.duration, lines, lines).solve(exact.steps))
-            if parts
-            else {}
-        )
-        tried.append(AtpModels(circuit, solver.probes, parts, errors))
-        if not circuit.segments or worst(errors)[0] <= MODELS_SHARE * tolerance:
+        judgement = reference.judge_models(lines, in_steady_state=True) if parts else NOTHING_TO_JUDGE
+        tried.append(AtpModels(circuit, case.probes, parts, judgement))
+        if not circuit.segments or judgement.error <= MODELS_SHARE * tolerance:
             break
     if not tried:
         raise InputError(f"no line model for ATP could be made: {miss}.", "fitting.atp_model")
@@ -177,13 +176,13 @@ def atp_models_for_transient(solver: Solver, exact: Exact, fitting: Fitting, tol
         tried,
         key=lambda one: (
             not all(part.passive for part in one.parts.values()),
-            worst(one.errors)[0] if one.errors else 0,
+            one.judgement.error,
         ),
     )
     warn_of_cut_band({part: one.accuracy for part, one in best.parts.items()}, band)
-    if best.errors and (found := worst(best.errors))[0] > tolerance:
+    if (found := best.judgement).error > tolerance:
         warn(
-            f"ATP's line models move {found[1]} by {found[0]:.1%} of its peak, which is above the tolerance. Their "
-            "constant transformation limits them; ngspice and the built-in engine have no such limit."
+            f"ATP's line models move {found.quantity} by {found.change:.1%}, which is above the tolerance. Their "
+            "constant transformation limits them; emt, ngspice and the built-in engine have no such limit."
         )
     return best

@@ -13,24 +13,37 @@ from types import MappingProxyType
 import numpy as np
 
 from .._errors import collecting_warnings, located, require_choice
-from .._limits import PIECES, PORTS, TRANSFERS
+from .._limits import EXACT_STEPS, PIECES, PORTS, TRANSFERS
 from ..engines._builtin import first_steps
 from ..formats._toml import in_study_file
 from ..network._circuit import Circuit
 from ..network._plan import VICTIMS, length_of
 from ..network._probes import nodes_of
 from ..network._unfolding import merged, with_parts
-from ..physics._section import Section
+from ._costs import (
+    BUILTIN_SECONDS,
+    FITTING_SECONDS,
+    NGSPICE_SECONDS,
+    builtin_seconds,
+    builtin_steps_within,
+    matrix_seconds,
+    ngspice_seconds,
+    solving_seconds,
+    transfer_count,
+)
+from ._line_models import Fitting
 from ._monte_carlo import prepare_lightning, sky_of, step_of
 from ._pipelines import prepare_interference
 from ._protection import during, events_of, probes_of
 from ._scan import prepare_scan, search_size
 from ._steady_state import prepare_steady_state
+from ._step_models import LineModeller
 from ._study import Study
-from ._transient import ENGINES, Transient, prepare
+from ._transient import ENGINES, QUICKEST, Transient, in_searches, prepare
 
 _YARDSTICK = 4e-3  # What _slowness() times, in s, where the costs hold as they are written.
 _TRIES_IN_A_SEARCH = 8
+_SWITCHING_REFINES = 8  # From the first step that emt tries to its last.
 _LIBRARIES = 5e7  # Bytes, for those that load on the way.
 
 
@@ -50,11 +63,11 @@ def estimate(study: Study, *, engine: str = "auto") -> Mapping[str, Workload]:
     """Check a study's questions against the limits, and give the workload of each by the name of its table."""
     require_choice("engine", engine, ENGINES)
     with collecting_warnings(), in_study_file(study.file):
-        found = dict(_workloads(study, outside=engine != "builtin"))
+        found = dict(_workloads(study, engine))
         if sweep := study.sweep:
             with located("sweep"):
                 runs = sweep._runs()
-                one = dict(_workloads(sweep.build(runs[0]), outside=engine in ("ngspice", "atp"))).values()
+                one = dict(_workloads(sweep.build(runs[0]), QUICKEST if engine == "auto" else engine)).values()
             seconds = len(runs) * (0.02 + sum(own.time for own in one))
             found["sweep"] = _work(seconds, max((own.memory - _LIBRARIES for own in one), default=0), runs=len(runs))
     return MappingProxyType({key: replace(own, time=own.time * _slowness()) for key, own in found.items()})
@@ -77,11 +90,11 @@ def _work(seconds: float, memory: float, **sizes: float) -> Workload:
     return Workload(sizes=MappingProxyType(named), time=seconds, memory=memory + _LIBRARIES)
 
 
-def _workloads(study: Study, *, outside: bool) -> Iterator[tuple[str, Workload]]:
+def _workloads(study: Study, engine: str) -> Iterator[tuple[str, Workload]]:
     network = study.network
     if constants := study.constants:
         count, size = len(constants.frequencies), constants.section._size
-        seconds = _matrices(constants.section, count) + 1.5e-5 * count * size**2 * (1 + constants.modes)
+        seconds = matrix_seconds(constants.section, count) + 1.5e-5 * count * size**2 * (1 + constants.modes)
         yield "constants", _work(seconds, 700 * count * size**2, conductors=size, frequencies=count)
     if scan := study.scan:
         circuit = prepare_scan(network, scan)[0]
@@ -110,9 +123,9 @@ def _workloads(study: Study, *, outside: bool) -> Iterator[tuple[str, Workload]]
     if study.interference:
         yield "interference", _interference(study)
     if study.transient:
-        yield "transient", _transient(study, study.transient, outside=outside)
+        yield "transient", _transient(study, study.transient, engine)
     if study.coordination:
-        yield "coordination", _coordination(study, outside=outside)
+        yield "coordination", _coordination(study, engine)
     if lightning := study.lightning:
         circuit, probes, lines = prepare_lightning(network, lightning)
         with located("lightning"):
@@ -126,45 +139,57 @@ def _workloads(study: Study, *, outside: bool) -> Iterator[tuple[str, Workload]]
         yield "lightning", _work(seconds, 1e8, nodes=len(circuit.nodes), flashes=flashes, time_steps=steps)
 
 
-def _matrices(section: Section, count: int) -> float:
-    each = {"finite-elements": 0.2, "full-wave": 3e-3}.get(section.earth, 1e-5 * len(section._placed) ** 2)
-    return count * each * (5 if section.soil and section.soil.layers and section.earth != "finite-elements" else 1)
-
-
 def _solves(circuit: Circuit, count: float, drives: int) -> float:
     """For the network at so many frequencies."""
-    size = max((len(line.starts) for line in circuit.lines), default=1)
-    lines = sum(5e-7 * len(segment.conductors) ** 2 for segment in circuit.segments)
-    sections = sum(_matrices(section, 60) for section in {segment.section for segment in circuit.segments})
-    return sections + count * (1e-5 + lines + 4e-8 * len(circuit.nodes) * size * (2 + drives / 2))
+    sections = sum(matrix_seconds(section, 60) for section in {segment.section for segment in circuit.segments})
+    return sections + solving_seconds(circuit, count, drives)
 
 
-def _transient(study: Study, asked: Transient, *, outside: bool) -> Workload:
+def _transient(study: Study, asked: Transient, engine: str) -> Workload:
     circuit, probes = prepare(study.network, asked)
     strokes = study.network.graph.get("strokes", ())
     if not circuit.soil_nodes:
         circuit = merged(circuit, nodes_of(probes), straight=bool(strokes))
     circuit = with_parts(circuit)
     waveforms = [*(source.element.waveform for source in circuit.sources), *(stroke.current for stroke in strokes)]
-    steps = 2 * first_steps(asked.duration, min(waveform._detail for waveform in waveforms))
-    steps = ceil(asked.duration / asked.time_step) if asked.time_step else steps
-    ports = len(circuit.ports)
-    drives = ports + max(1, len(circuit.sources))
-    transfers = drives * (ports + sum(probe.through not in {port.name for port in circuit.ports} for probe in probes))
-    with located("transient"):
-        PORTS.require(drives)
-        if asked.time_step:
-            TRANSFERS.require(steps * transfers, "duration")
+    detail = min(waveform._detail for waveform in waveforms)
+    steps = ceil(asked.duration / asked.time_step) if asked.time_step else 2 * first_steps(asked.duration, detail)
+    transfers, ports = transfer_count(circuit, probes), len(circuit.ports)
+    exactly, in_ngspice = builtin_seconds(circuit, probes, steps), ngspice_seconds(circuit, steps)
+    if engine == "builtin":
+        with located("transient"):
+            PORTS.require(ports + len(circuit.sources))
+            EXACT_STEPS.require(steps, "time_step")
+            if asked.time_step:
+                TRANSFERS.require(steps * transfers, "duration")
+    elif (
+        engine == "emt"
+        or steps > builtin_steps_within(circuit, probes, BUILTIN_SECONDS.get(engine, BUILTIN_SECONDS["models"]))
+        or (engine == "auto" and in_ngspice > NGSPICE_SECONDS)
+    ):
+        seconds, steps = _stepping(circuit, asked, study.fitting, detail)
+        seconds += ngspice_seconds(circuit, steps) if engine in ("ngspice", "atp") else 0
+        memory = 2.5e8 + 4e6 * len(circuit.segments) * (engine != "emt")
+        return _work(seconds, memory, nodes=len(circuit.nodes), arresters_and_switches=ports, time_steps=steps)
     steps = min(steps, TRANSFERS.most // transfers)
-    seconds = 0.3 + _solves(circuit, steps + 1000, drives) + steps * (1e-4 * bool(ports) + 2e-7 * transfers)
-    if outside:
-        parts = sum(60 * len(line.starts) ** 2 for line in circuit.lines) + len(circuit.branches)
-        seconds = 2 * seconds + 0.4 * len(circuit.segments) + (4e-7 if ports else 1e-7) * parts * steps
+    seconds = 0.3 + _solves(circuit, 1000, ports + 1) + min(exactly, builtin_seconds(circuit, probes, steps))
+    if engine not in ("builtin", QUICKEST):
+        seconds = 2 * seconds + 0.4 * len(circuit.segments) + in_ngspice
     memory = steps * (90 * transfers + 200 * len(probes))
     return _work(seconds, memory, nodes=len(circuit.nodes), arresters_and_switches=ports, time_steps=steps)
 
 
-def _coordination(study: Study, *, outside: bool) -> Workload:
+def _stepping(circuit: Circuit, asked: Transient, fitting: Fitting, detail: float) -> tuple[float, int]:
+    """emt's time, and its steps. A switching sends fronts along the lines, which take a much shorter step."""
+    modeller = LineModeller(circuit, asked.duration, fitting, asked.tolerance, 1.0)
+    step = asked.time_step or modeller.first_step(detail) / (_SWITCHING_REFINES if circuit.contacts else 4)
+    step = asked.time_step or max(step, modeller.shortest_step)
+    stepping = 3 * modeller.seconds(step) if asked.time_step else 1.7 * modeller.seconds(step)
+    seconds = 1 + FITTING_SECONDS * len(circuit.segments) + _solves(circuit, 8000, 1) + stepping
+    return seconds, ceil(asked.duration / step)
+
+
+def _coordination(study: Study, engine: str) -> Workload:
     asked = study.coordination
     assert asked is not None
     events, seconds, memory = events_of(study.network, asked, study.transient), 0.1, 0.0
@@ -174,7 +199,7 @@ def _coordination(study: Study, *, outside: bool) -> Workload:
             own = replace(study, network=during(study.network, events, event))
             with located(f"coordination, event {event.name!r}"):
                 transient = Transient(event.duration, probes=probes_of(own.network, asked), time_step=event.time_step)
-                final, trial = (_transient(own, transient, outside=way) for way in (outside, False))
+                final, trial = (_transient(own, transient, way) for way in (engine, in_searches(engine)))
             seconds, memory = seconds + final.time + 0.6 * tries * trial.time, max(memory, final.memory - _LIBRARIES)
     return _work(seconds, memory, events=len(events), alternatives=tries)
 

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from .._errors import FitError, InputError, warn
-from ..engines._builtin import Exact, Solver
+from ..engines._builtin import Solver
+from ..engines._nodal import LineModels
 from ..engines._traces import Difference, worst
 from ..fitting._target import Accuracy
 from ..fitting._wave import WaveModel
@@ -19,8 +20,10 @@ from ..network._circuit import Circuit
 from ..network._elements import Segment
 from ..network._probes import Probe
 from ..physics._waveforms import Sine
-from ._line_models import Fits, FittedModel, Fitting, describe, fit_circuit, users_of
+from ._line_models import Fits, FittedModel, Fitting, describe, fit_circuit, fit_segments, users_of
 from ._ranges import warn_of_ranges
+from ._references import ExactReference, Reference, SteppedReference
+from ._transient_case import NOTHING_TO_JUDGE, Judgement
 
 _PERIODS_OF_LOWEST = 0.05  # In the duration.
 _STEPS_PER_PERIOD = 8  # Of the highest frequency.
@@ -60,7 +63,7 @@ class Models:
     circuit: Circuit
     probes: Sequence[Probe]
     lines: Fits
-    errors: dict[str, Difference]
+    judgement: Judgement
     steady: Mapping[str, Sequence[Sine]]
 
     def longest_step(self) -> float:
@@ -79,12 +82,12 @@ class Models:
         return FitUlm(
             files=MappingProxyType(files),
             models=tuple(model for model, _ in waves),
-            model_errors=MappingProxyType(self.errors),
+            model_errors=MappingProxyType(self.judgement.differences),
         )
 
     def write(self, title: str, timing: Timing | None) -> tuple[Netlist, Deck]:
         library = Library(self.lines, self.circuit, timing.step if timing else STEP_UNLESS_GIVEN)
-        notes = error_notes(self.errors) if self.lines else []
+        notes = error_notes(self.judgement) if self.lines else []
         deck = write_deck(title, self.circuit, self.probes, library, timing, notes, self.steady)
         models = [
             describe(
@@ -104,15 +107,16 @@ class Models:
             nodes=MappingProxyType(deck.nodes),
             models=tuple(models),
             time_step=timing.step if timing else None,
-            model_errors=MappingProxyType(self.errors),
+            model_errors=MappingProxyType(self.judgement.differences),
         ), deck
 
 
-def error_notes(errors: dict[str, Difference]) -> list[str]:
+def error_notes(judgement: Judgement) -> list[str]:
     """For the head of a netlist or a deck."""
-    if not errors:
+    if not judgement.differences:
         return []
-    return [f"Against exact lines, the models move no probe by more than {worst(errors)[0]:.2%} of its peak."]
+    error, where = worst(judgement.differences)[0], "" if judgement.with_arresters else " on the linear network"
+    return [f"Against exact lines{where}, the models move no probe by more than {error:.2%} of its peak."]
 
 
 def models_for_band(circuit: Circuit, fitting: Fitting, band: tuple[float, float]) -> Models:
@@ -120,38 +124,60 @@ def models_for_band(circuit: Circuit, fitting: Fitting, band: tuple[float, float
     warn_of_cut_band({part: line.accuracy for part, line in lines.items()}, band)
     warn_of_ranges(circuit, np.array(band), in_time=True)
     _warn_of_kind(fitting, lines)
-    return Models(circuit, (), lines, {}, {})
+    return Models(circuit, (), lines, NOTHING_TO_JUDGE, {})
 
 
-def models_for_transient(solver: Solver, exact: Exact, fitting: Fitting, tolerance: float) -> Models:
-    """Fit, solve the study again with the fits in place of the exact lines, and fit more finely if a probe moved."""
-    circuit = solver.circuit
-    if not circuit.segments and not circuit.electrodes:
-        return Models(circuit, solver.probes, {}, {}, solver.steady_sines())
-    tried: list[tuple[float, Models]] = []
-    attempts = list(_attempts(fitting, solver.duration, exact.step))
+def models_for_transient(reference: Reference, fitting: Fitting) -> Models:
+    case = reference.case
+    steady = Solver(case.circuit, case.probes, case.request.duration).steady_sines() if case.is_steady else {}
+    if not case.circuit.segments and not case.circuit.electrodes:
+        return Models(case.circuit, case.probes, {}, NOTHING_TO_JUDGE, steady)
+    lines, judgement = (
+        _cheapest(reference, fitting) if isinstance(reference, ExactReference) else _of_emt(reference, fitting)
+    )
+    _warn_of_kind(fitting, lines)
+    return Models(case.circuit, case.probes, lines, judgement, steady)
+
+
+def _cheapest(reference: ExactReference, fitting: Fitting) -> tuple[Fits, Judgement]:
+    """Fit, solve the study again with the fits in place of the exact lines, and fit more finely if an answer moved."""
+    request, tried = reference.case.request, list[tuple[Fits, Judgement]]()
+    attempts = list(_attempts(fitting, request.duration, reference.step))
     for k, (kind, band, share) in enumerate(attempts):
-        if kind == "coupled" and k == 1 and all(line.model.kind != "modal" for line in tried[0][1].lines.values()):
+        if kind == "coupled" and k == 1 and all(line.model.kind != "modal" for line in tried[0][0].values()):
             continue
         try:
-            lines = fit_circuit(circuit, kind, share * fitting.tolerance, band, exact.step)
+            lines = fit_circuit(reference.case.circuit, kind, share * fitting.tolerance, band, reference.step)
         except FitError:
             if not tried:
                 raise
             continue
-        errors = exact.judge(_with_models(solver, lines).solve(exact.steps))
-        tried.append((worst(errors)[0], Models(circuit, solver.probes, lines, errors, solver.steady_sines())))
-        if tried[-1][0] <= MODELS_SHARE * tolerance:
+        tried.append((lines, reference.judge_models(terminals_of(lines), in_steady_state=False)))
+        if tried[-1][1].error <= MODELS_SHARE * request.tolerance:
             break
-    error, models = min(tried, key=lambda attempt: attempt[0])
-    warn_of_cut_band({part: line.accuracy for part, line in models.lines.items()}, attempts[0][1])
-    _warn_of_kind(fitting, models.lines)
-    if error > tolerance:
+    lines, judgement = min(tried, key=lambda attempt: attempt[1].error)
+    warn_of_cut_band({part: line.accuracy for part, line in lines.items()}, attempts[0][1])
+    if judgement.error > request.tolerance:
         warn(
-            f"The fitted models move {worst(models.errors)[1]} by {error:.1%} of its peak, which is above the "
-            "tolerance. Trust the built-in engine for it, or change the band or tolerance of the fitting."
+            f"The fitted models move {judgement.quantity} by {judgement.change:.1%}, which is above the tolerance. "
+            "Trust the built-in engine for it, or change the band or tolerance of the fitting."
         )
-    return models
+    return lines, judgement
+
+
+def _of_emt(reference: SteppedReference, fitting: Fitting) -> tuple[Fits, Judgement]:
+    """Those that emt ran with, and fits of the lossless lines, which it takes as they are."""
+    circuit, models, judgement = reference.case.circuit, reference.stepped.models, reference.stepped.model_error
+    lossless = [segment for segment in circuit.segments if segment not in models.fits]
+    lines = dict(models.fits)
+    lines.update(fit_segments(lossless, "auto", fitting.tolerance / 10, models.band, reference.step).items())
+    if (error := max(line.accuracy.terminal for line in lines.values())) > fitting.tolerance:
+        warn(f"The best passive models have a terminal error of up to {error:.1%}, above the fitting's tolerance.")
+    return lines, reference.judge_models(terminals_of(lines), in_steady_state=False) if lossless else judgement
+
+
+def terminals_of(lines: Fits) -> LineModels:
+    return lambda s: {part: line.model.terminals(s) for part, line in lines.items()}
 
 
 def first_band(duration: float, step: float) -> tuple[float, float]:
@@ -170,15 +196,6 @@ def _attempts(fitting: Fitting, duration: float, step: float) -> Iterator[tuple[
         yield (kind := "coupled"), fitting.band or (low, high), 1.0
     for widening, share in ((2, 0.3), (4, 0.1)):
         yield kind, fitting.band or (low / widening, high * widening), share
-
-
-def _with_models(solver: Solver, lines: Fits) -> Solver:
-    return Solver(
-        solver.circuit,
-        solver.probes,
-        solver.duration,
-        lambda s: {segment: line.model.terminals(s) for segment, line in lines.items()},
-    )
 
 
 def _warn_of_kind(fitting: Fitting, lines: Fits) -> None:

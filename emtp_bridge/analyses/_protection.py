@@ -1,9 +1,9 @@
 """A coordination study: its events run and judged, and its searches."""
 
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from math import inf, sqrt
 from types import MappingProxyType
 from typing import Any
@@ -11,8 +11,8 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from .._errors import InputError, StudyWarning, collecting_warnings, located, warn
-from ..engines._builtin import keeping_transfers
+from .._errors import InputError, located, warn, withholding_warnings
+from ..engines._reuse import reusing
 from ..network._circuit import read_circuit
 from ..network._editing import changed, matching
 from ..network._elements import Arrester, CurrentSource, Inductor, Segment
@@ -24,11 +24,14 @@ from ..physics._waveforms import scaled
 from ._coordination import Coordination, CoordinationResult, Event, LengthSearch
 from ._line_models import Fitting
 from ._steady_state import arrester_voltages
-from ._transient import Transient, TransientRun
+from ._transient import Transient, in_searches
+from ._transient_case import case_of
 from ._transient_result import TransientResult
+from ._transient_run import TransientRun
 from ._verdict import Verdict
 
 _LOWEST_CURRENT, _HIGHEST_CURRENT, _CLOSENESS, _FIRST_TRIES = 100.0, 400e3, 0.01, 5
+_MOST_HALVINGS = 3
 
 
 def events_of(network: nx.MultiGraph, asked: Coordination, transient: Transient | None) -> list[Event]:
@@ -95,17 +98,21 @@ class _Judge:
     asked: Coordination
     events: list[Event]
     fitting: Fitting
+    engine: str
+    atp: str | None = None
+    verify: bool = False
 
-    def transient(
-        self, network: nx.MultiGraph, event: Event, engine: str = "builtin", program: str | None = None
-    ) -> TransientResult:
+    def request(self, network: nx.MultiGraph, event: Event) -> Transient:
         assert event.duration
         probes = probes_of(network, self.asked)
-        with located(f"coordination, event {event.name!r}"):
-            asked = Transient(event.duration, probes=probes, time_step=event.time_step, tolerance=self.asked.tolerance)
-            return TransientRun(f"{self.title}: {event.name}", network, asked, self.fitting).result(engine, program)
+        return Transient(event.duration, probes=probes, time_step=event.time_step, tolerance=self.asked.tolerance)
 
-    def trial(self, network: nx.MultiGraph, engine: str = "builtin", program: str | None = None) -> _Trial:
+    def transient(self, network: nx.MultiGraph, event: Event) -> TransientResult:
+        with located(f"coordination, event {event.name!r}"):
+            run = TransientRun(f"{self.title}: {event.name}", network, self.request(network, event), self.fitting)
+            return run.result(self.engine, self.atp, verify=self.verify)
+
+    def trial(self, network: nx.MultiGraph) -> _Trial:
         ratings = {one.name: one.element.curve.ratings or ArresterRatings() for one in read_circuit(network).arresters}
         verdicts, margins, results = list[Verdict](), dict[tuple[str, str], float](), {}
 
@@ -140,7 +147,7 @@ class _Judge:
                     rated(name, "temporary_voltage", voltage, "V", event.name) for name, voltage in voltages.items()
                 ]
             if event.duration:
-                result = results[event.name] = self.transient(own, event, engine, program)
+                result = results[event.name] = self.transient(own, event)
                 for verdict, margin in self._points(event, result):
                     verdicts.append(verdict)
                     margins |= {} if margin is None else {(verdict.subject, event.name): margin}
@@ -185,10 +192,13 @@ def solve_coordination(
     transient: Transient | None,
     fitting: Fitting,
     engine: str,
-    program: str | None,
+    atp: str | None,
+    *,
+    verify: bool,
 ) -> CoordinationResult:
-    """Alternatives are tried with the built-in engine. The one that is taken runs in the engine asked for."""
-    judge, chosen = _Judge(title, asked, events_of(network, asked, transient), fitting), None
+    """Alternatives are tried with one of our own engines. The one that is taken runs in the engine asked for."""
+    events, chosen = events_of(network, asked, transient), None
+    judge = _Judge(title, asked, events, fitting, in_searches(engine))
     names = matching(network, asked.arresters, Arrester) if asked.candidates else set()
 
     def fitted(curve: ArresterCurve) -> nx.MultiGraph:
@@ -206,7 +216,7 @@ def solve_coordination(
             ),
         )
         network = networks[chosen]
-    final = judge.trial(network, engine if program else "builtin", program)
+    final = replace(judge, engine=engine, atp=atp, verify=verify).trial(network)
     with _quietly():
         longest = _longest(judge, network, asked.longest) if asked.longest else None
         critical = _critical(judge, network, asked.critical_stroke) if asked.critical_stroke else None
@@ -224,10 +234,9 @@ def solve_coordination(
 @contextmanager
 def _quietly() -> Iterator[None]:
     """Of an alternative's warnings, only a doubt about its accuracy is passed on."""
-    with warnings.catch_warnings(), collecting_warnings() as said:
-        warnings.simplefilter("ignore", StudyWarning)
+    with withholding_warnings() as said:
         yield
-    for message in [message for message in said if "has not settled" in message][:1]:
+    for message in [message for message in said if "has not settled" in message or "models move" in message][:1]:
         warn(f"In an alternative that was tried: {message}")
 
 
@@ -263,22 +272,54 @@ def _critical(judge: _Judge, network: nx.MultiGraph, name: str) -> float:
         raise InputError("is in no event that has a duration.", "coordination.critical_stroke")
     peak = abs(waveforms[0](np.linspace(0, event.duration or 0, 20001))).max()
 
-    def holds(current: float) -> bool:
+    def struck_with(current: float) -> nx.MultiGraph:
         def stronger(one: Any) -> Any:
             return replace(
                 one, **{"current" if isinstance(one, Stroke) else "waveform": scaled(waveforms[0], current / peak)}
             )
 
-        return not judge.transient(changed(own, {name}, stronger), event).flashovers
+        return changed(own, {name}, stronger)
 
-    with keeping_transfers():
-        found = inf if holds(_HIGHEST_CURRENT) else _boundary(holds, _LOWEST_CURRENT, _HIGHEST_CURRENT)
-        if found == _LOWEST_CURRENT and not holds(found):
-            raise InputError(
-                f"has no critical current: a gap flashes over even with {found:g} A. Check the gaps' voltages and "
-                "the other sources.",
-                "coordination.critical_stroke",
-            )
+    with reusing():
+        first = judge.transient(own, event)
+        if first.engine == "builtin":
+            return _greatest_held(lambda current: not judge.transient(struck_with(current), event).flashovers)
+        return _critical_on_emt(judge, event, struck_with, round(first.time[-1] / first.time_step))
+
+
+def _critical_on_emt(judge: _Judge, event: Event, struck_with: Callable[[float], nx.MultiGraph], steps: int) -> float:
+    """All currents are tried with the steps of the event itself, and with more if half the step moves the answer."""
+    from ._stepping import Stepper
+
+    @cache
+    def stepper(current: float) -> Stepper:
+        network = struck_with(current)
+        return Stepper(case_of(judge.title, network, judge.request(network, event)), judge.fitting)
+
+    def holds(count: int, current: float) -> bool:
+        return not stepper(current).flashes_over(count)
+
+    for halvings in range(_MOST_HALVINGS + 1):
+        count = steps * 2**halvings
+        found = _greatest_held(partial(holds, count))
+        below, above = min(found, _HIGHEST_CURRENT) / (1 + _CLOSENESS), found * (1 + _CLOSENESS) ** 2
+        if holds(2 * count, below) and (found == inf or not holds(2 * count, above)):
+            return found
+        if event.time_step:
+            break
+    step = (event.duration or 0) / count
+    warn(f"The critical current has not settled at a step of {step:.2g} s. Give the event a shorter time_step.")
+    return found
+
+
+def _greatest_held(holds: Callable[[float], bool]) -> float:
+    found = inf if holds(_HIGHEST_CURRENT) else _boundary(holds, _LOWEST_CURRENT, _HIGHEST_CURRENT)
+    if found == _LOWEST_CURRENT and not holds(found):
+        raise InputError(
+            f"has no critical current: a gap flashes over even with {found:g} A. Check the gaps' voltages and the "
+            "other sources.",
+            "coordination.critical_stroke",
+        )
     return found
 
 

@@ -12,6 +12,7 @@ import networkx as nx
 from .._errors import InputError, collecting_warnings, require_choice, warn
 from .._progress import Progress, listening
 from ..engines._atp import find_atp
+from ..formats._atp_deck import require_writable
 from ..formats._checkpoint import Checkpoint
 from ..formats._spice import Timing
 from ..formats._toml import in_study_file
@@ -39,8 +40,9 @@ from ._protection import solve_coordination
 from ._scan import Scan, ScanResult, solve_scan
 from ._steady_state import SteadyState, SteadyStateResult, solve_steady_state
 from ._sweep import Figures, Sweep, SweepResult, solve_sweep
-from ._transient import ENGINES, Transient, TransientRun, ngspice_for
+from ._transient import ENGINES, QUICKEST, Transient
 from ._transient_result import TransientResult
+from ._transient_run import TransientRun, require_ngspice
 from ._workers import Workers
 
 QUESTIONS = (
@@ -118,21 +120,34 @@ def run(
 ) -> Results:
     """Run every analysis of a study.
 
-    ``engine`` is "ngspice", "builtin", "atp", or "auto" for ngspice where it is installed; in a sweep, "auto" is
-    built-in. ``verify`` runs ngspice beside the built-in engine and keeps their differences. ``atp`` is ATP's
-    executable, in place of EMTP_BRIDGE_ATP. ``progress`` is called with the name of a stage and the share of it that is
-    done.
+    ``engine`` is "emt", "ngspice", "builtin", "atp", or "auto": ngspice for a netlist that it finishes in a few
+    seconds, and otherwise emt. In sweeps and searches, "auto" is built-in for what is small, and otherwise emt.
+    ``verify`` runs a second engine that can do the size, and keeps their differences. ``atp`` is ATP's executable, in
+    place of EMTP_BRIDGE_ATP. ``progress`` is called with the name of a stage and the share of it that is done.
 
     Sweeps and lightning years use so many ``workers``, one for each core unless given, or the Dask ``scheduler`` at an
     address. Finished work is kept in the file ``checkpoint``, and is not done again.
     """
     require_choice("engine", engine, ENGINES)
+    with listening(progress):
+        return _run(study, engine, verify, atp, workers, scheduler, checkpoint)
+
+
+def _run(
+    study: Study,
+    engine: str,
+    verify: bool,
+    atp: str | os.PathLike[str] | None,
+    workers: int | None,
+    scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+) -> Results:
     study = replace(study, network=nx.freeze(study.network.copy()))
-    with collecting_warnings() as warnings, listening(progress):
-        program, network, in_sweep = None, study.network, engine.replace("auto", "builtin")
+    with collecting_warnings() as warnings:
+        program, network, in_sweep = None, study.network, QUICKEST if engine == "auto" else engine
         pool = Workers(workers, scheduler, Checkpoint(None if checkpoint is None else Path(checkpoint)))
-        if study.transient or study.coordination:
-            program = find_atp(atp) if engine == "atp" else ngspice_for(engine, verify=verify)
+        if (study.transient or study.coordination) and engine in ("atp", "ngspice"):
+            program = find_atp(atp) if engine == "atp" else require_ngspice()
         solvers: dict[str, Callable[[Any], Any]] = {
             "constants": solve_constants,
             "scan": partial(solve_scan, network),
@@ -140,12 +155,15 @@ def run(
             "fields": solve_fields,
             "steady_state": partial(solve_steady_state, network),
             "interference": partial(solve_interference, network),
-            "transient": lambda asked: _transient(study, asked).result(engine, program),
+            "transient": lambda asked: _transient(study, asked).result(engine, program, verify=verify),
             "coordination": lambda asked: solve_coordination(
-                study.title, network, asked, study.transient, study.fitting, engine, program
+                study.title, network, asked, study.transient, study.fitting, engine, program, verify=verify
             ),
             "lightning": lambda asked: solve_lightning(network, asked, pool),
-            "sweep": lambda asked: solve_sweep(asked, partial(_figures, in_sweep, atp), in_sweep, pool),
+            # Checkpoints know a sweep on "auto" by the name "builtin".
+            "sweep": lambda asked: solve_sweep(
+                asked, partial(_figures, in_sweep, atp), engine.replace("auto", "builtin"), pool
+            ),
         }
         with in_study_file(study.file):
             _require_question(study)
@@ -159,7 +177,7 @@ def _require_question(study: Study) -> None:
 
 
 def _figures(engine: str, atp: str | os.PathLike[str] | None, study: Study) -> Figures:
-    results = run(replace(study, sweep=None), engine=engine, atp=atp, workers=1)
+    results = _run(replace(study, sweep=None), engine, False, atp, 1)
     for message in results.warnings:
         warn(message)
     return headlines(results)
@@ -182,6 +200,7 @@ def to_atp(study: Study, *, progress: Progress | None = None) -> AtpDeck:
         if study.transient:
             return _transient(study, study.transient).atp_deck()
         circuit, fitting, band = _without_transient(study)
+        require_writable(circuit)
         models = atp_models_for_band(circuit, fitting, band)
         step = float(f"{min(0.1 / band[1], models.longest_step()):.2g}")
         return models.write(study.title, Timing(1000 * step, step))[0]

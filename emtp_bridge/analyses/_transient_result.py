@@ -1,7 +1,7 @@
 """The waveforms of a transient, with their peaks and the arresters' duty."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -35,9 +35,14 @@ class ArresterDuty:
 class TransientResult:
     """``waveforms`` holds each probe over ``time`` (s), under its label. ``result["node"]`` finds one too.
 
-    ``engine`` is the one that gave them, with steps of at most ``time_step``. ``differences`` compares ngspice or
-    ATP with the exact solution for each probe, if one ran. ``netlist`` or ``atp_deck`` is there if models were fitted.
-    ``flashovers`` has the time at which each gap first closed, in the exact solution.
+    ``engine`` is the one that gave them, with steps of at most ``time_step``. If a second engine ran, it is
+    ``compared_with``, and ``differences`` has theirs for each probe. ``netlist`` or ``atp_deck`` is there if one was
+    written. ``flashovers`` has the time at which each gap first closed; for ngspice and ATP, in the second engine.
+
+    ``model_errors`` says how far the fitted models move each probe. emt measures that on the linear network. It also
+    gives the change of each probe and of each arrester's energy between its step and one half or twice as long, as
+    ``step_errors`` and ``energy_step_errors``. Its long waveforms are thinned, with their extremes kept, and straight
+    lines between their points are within about the share ``thinning_error`` of each one's peak.
     """
 
     engine: str
@@ -49,6 +54,11 @@ class TransientResult:
     differences: Mapping[str, Difference]
     netlist: Netlist | None
     atp_deck: AtpDeck | None
+    compared_with: str | None = None
+    model_errors: Mapping[str, Difference] = field(default_factory=dict)
+    step_errors: Mapping[str, Difference] = field(default_factory=dict)
+    energy_step_errors: Mapping[str, float] = field(default_factory=dict)
+    thinning_error: float = 0.0
 
     def __getitem__(self, probe: str) -> Array:
         if (label := label_of(probe)) not in self.waveforms:

@@ -1,8 +1,6 @@
 """The built-in engine: the network solved at each complex frequency, then brought back to time."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import ceil, log2
@@ -12,7 +10,7 @@ import scipy
 
 from .._arrays import Array
 from .._errors import warn
-from .._limits import PORTS, TIME_STEPS, TRANSFERS
+from .._limits import EXACT_STEPS, PORTS, TRANSFERS
 from ..network._circuit import Branch, Circuit
 from ..network._elements import Source, TwoTerminal, VoltageSource
 from ..network._probes import Probe
@@ -22,11 +20,12 @@ from ._convolution import port_currents
 from ._laplace import Grid
 from ._lines import exact_lines
 from ._nodal import LineModels, NodalSystem, leakage
+from ._reuse import reused, without_waveforms
 from ._steady import Steady, solve_steady
-from ._traces import Difference, Traces, worst
+from ._traces import Traces, floors_of, worst
 
 _FEWEST_STEPS, _MOST_STEPS_BY_CHOICE = 512, 2**18
-_FINEST_STEP = 1e-9  # No line model holds at the frequencies beyond this.
+FINEST_STEP = 1e-9  # No line model holds at the frequencies beyond this.
 _GLANCE_STEPS = 256
 
 
@@ -35,24 +34,8 @@ class _Transfer:
     values: Array  # At the first so many values of s, for each reading and each drive.
 
 
-_kept: ContextVar[dict[object, _Transfer] | None] = ContextVar("transfers", default=None)
-
-
-@contextmanager
-def keeping_transfers() -> Iterator[None]:
-    """Inside, circuits that differ only in their sources' waveforms are solved over frequency once."""
-    token = _kept.set({})
-    try:
-        yield
-    finally:
-        _kept.reset(token)
-
-
-def _without_waveforms(circuit: Circuit) -> object:
-    return circuit.lines, tuple(
-        replace(one, element=replace(one.element, waveform=Step(0.0))) if isinstance(one.element, Source) else one
-        for one in circuit.branches
-    )
+class Unaffordable(Exception):
+    """The exact solution needs more steps than it has been allowed."""
 
 
 class Solver:
@@ -68,16 +51,15 @@ class Solver:
     ) -> None:
         """The lines are exact unless ``lines`` stands in for them, and in the steady state ``steady_lines``."""
         self.circuit, self.probes, self.duration, self._lines = circuit, probes, duration, lines
-        PORTS.require(len(circuit.ports) + len(circuit.sources))
         self._system = system = NodalSystem(circuit)
         self._port_of = {port.name: k for k, port in enumerate(circuit.ports)}
         self._linear = [probe for probe in probes if probe.through not in self._port_of]
         ports = [system.between(port.start, port.end) for port in circuit.ports]
         self._drives = ports + [system.drive(source) for source in circuit.sources]
         self._readings = ports + [system.reading(probe) for probe in self._linear]
-        self._transfer = _Transfer(np.zeros((0, len(self._readings), len(self._drives)), complex))
-        if lines is None and (kept := _kept.get()) is not None:
-            self._transfer = kept.setdefault((_without_waveforms(circuit), tuple(probes), duration), self._transfer)
+        self._transfer = empty = _Transfer(np.zeros((0, len(self._readings), len(self._drives)), complex))
+        if lines is None:
+            self._transfer = reused(lambda: (without_waveforms(circuit), tuple(probes), duration), lambda: empty)
         self._leakages, self._steady_lines = [leakage(port.element) for port in circuit.ports], steady_lines
 
         self.jumps: dict[str, float] = {}
@@ -85,7 +67,7 @@ class Solver:
 
     @property
     def most_steps(self) -> int:
-        return min(TIME_STEPS.most, TRANSFERS.most // (len(self._readings) * len(self._drives)))
+        return min(EXACT_STEPS.most, TRANSFERS.most // (len(self._readings) * len(self._drives)))
 
     @property
     def onsets(self) -> list[Waveform]:
@@ -115,6 +97,7 @@ class Solver:
         }
 
     def solve(self, steps: int) -> Traces:
+        EXACT_STEPS.require(steps, "time_step")
         # Each value of the transfer functions takes about 90 bytes in all.
         TRANSFERS.require(steps * len(self._readings) * len(self._drives), "duration")
         grid, count = Grid(self.duration, steps), len(self._port_of)
@@ -182,7 +165,6 @@ class Exact:
     """A solution with exact lines, against which others are judged."""
 
     traces: Traces
-    floors: dict[str, float]
     flashovers: dict[str, float]
 
     @property
@@ -193,18 +175,33 @@ class Exact:
     def step(self) -> float:
         return float(self.traces.time[1])
 
-    def judge(self, other: Traces) -> dict[str, Difference]:
-        return other.differences(self.traces, self.floors)
-
 
 def first_steps(duration: float, detail: float, most: float = _MOST_STEPS_BY_CHOICE) -> int:
     """Where the search for the step begins, for sources whose finest ``detail`` lasts so long."""
     return 2 ** ceil(log2(max(_FEWEST_STEPS, min(most / 2, 4 * duration / detail))))
 
 
-def solve_exactly(solver: Solver, tolerance: float, time_step: float | None) -> Exact:
-    """Halve the step until no probe changes by more than the tolerance, or take the step given and check it."""
-    floors, duration = _floors(solver), solver.duration
+def solve_exactly(
+    circuit: Circuit,
+    probes: Sequence[Probe],
+    duration: float,
+    tolerance: float,
+    time_step: float | None,
+    affordable: int | None = None,
+) -> Exact:
+    """Halve the step until no probe changes by more than the tolerance, or take the step given and check it.
+
+    It raises Unaffordable before it would take more than the ``affordable`` steps.
+    """
+    detail = min(source.element.waveform._detail for source in circuit.sources)
+
+    def afford(steps: float) -> None:
+        if affordable is not None and steps > affordable:
+            raise Unaffordable
+
+    afford(duration / time_step if time_step else first_steps(duration, detail))
+    PORTS.require(len(circuit.ports) + len(circuit.sources))
+    solver, floors = Solver(circuit, probes, duration), floors_of(circuit, duration)
 
     def doubt(coarse: Traces, fine: Traces, enough: Callable[[float], bool]) -> tuple[float, str]:
         found = worst(coarse.differences(fine, floors))
@@ -231,10 +228,9 @@ def solve_exactly(solver: Solver, tolerance: float, time_step: float | None) -> 
         error, label = doubt(solver.solve(steps // 2), traces, lambda _: True)
         if error > 3 * tolerance:
             warn(f"The time_step may be too long: {label} changes by {error:.1%} with it. Shorten it or leave it out.")
-        return Exact(traces, floors, flashovers)
+        return Exact(traces, flashovers)
 
-    most = min(_MOST_STEPS_BY_CHOICE, solver.most_steps, max(8 * _FEWEST_STEPS, duration / _FINEST_STEP))
-    detail = min(source.element.waveform._detail for source in solver.circuit.sources)
+    most = min(_MOST_STEPS_BY_CHOICE, solver.most_steps, max(8 * _FEWEST_STEPS, duration / FINEST_STEP))
     steps = first_steps(duration, detail, most)
     coarse = solver.solve(steps // 2)
     while True:
@@ -243,28 +239,15 @@ def solve_exactly(solver: Solver, tolerance: float, time_step: float | None) -> 
         if error <= tolerance or 2 * steps > most:
             break
         coarse, steps = traces, 2 * steps
+        afford(steps)
     if error > 2 * tolerance or duration / steps > detail:
+        if duration / steps > 2 * FINEST_STEP:
+            afford(np.inf)
         warn(
             f"{label} has not settled: it still changes by {error:.1%} with the time step at {duration / steps:.3g} s. "
-            "Shorten the duration, or give sharp sources a front and a resistance."
+            "Choose the engine emt, shorten the duration, or give sharp sources a front and a resistance."
         )
-    return Exact(traces, floors, solver.flashovers)
-
-
-def _floors(solver: Solver) -> dict[str, float]:
-    """A millionth of the sources' size, taking 1 Ω between volts and amperes where a study has only one kind.
-
-    An arrester that hardly conducts has a current that swings widely with its voltage, and does not matter.
-    """
-    time = np.linspace(0, solver.duration, 4097)
-    sizes = {"V": 0.0, "A": 0.0}
-    for source in solver.circuit.sources:
-        unit = "V" if isinstance(source.element, VoltageSource) else "A"
-        sizes[unit] = max(sizes[unit], float(abs(source.element.waveform(time)).max()))
-    floors = {unit: 1e-6 * (size or max(sizes.values())) + 1e-100 for unit, size in sizes.items()}
-    return floors | {
-        f"i({a.name.removesuffix('.A1')})": 0.01 * a.element.curve.points[-1][0] for a in solver.circuit.arresters
-    }
+    return Exact(traces, solver.flashovers)
 
 
 def _closings(solver: Solver) -> list[Solver]:
@@ -272,7 +255,7 @@ def _closings(solver: Solver) -> list[Solver]:
     if not solver.jumps:
         return []
     name, size = max(solver.jumps.items(), key=lambda jump: jump[1])
-    size = size if np.isfinite(size) else 1e6 * _floors(solver)["V"]
+    size = size if np.isfinite(size) else 1e6 * floors_of(solver.circuit, solver.duration)["V"]
     branches: list[Branch[TwoTerminal]] = []
     for branch in solver.circuit.branches:
         element = branch.element
@@ -299,10 +282,10 @@ def _hidden(solver: Solver, steps: int, floors: dict[str, float], *, arrivals: b
 
     whole, step = linear(solver, steps), solver.duration / steps
     scales, missed, span = whole.scales(floors), np.zeros(len(whole.labels)), 16 * step
-    if arrivals and solver.circuit.lines and step / 8 >= _FINEST_STEP:
+    if arrivals and solver.circuit.lines and step / 8 >= FINEST_STEP:
         glance = linear(Solver(solver.circuit, solver.probes, min(128, steps) * step), 1024)
         missed = np.maximum(missed, glance.peaks - whole.peaks)
-    while span / _GLANCE_STEPS >= max(_FINEST_STEP, step / 5000):
+    while span / _GLANCE_STEPS >= max(FINEST_STEP, step / 5000):
         glance = linear(Solver(solver.circuit, solver.probes, span), _GLANCE_STEPS)
         missed = np.maximum(missed, glance.peaks - whole.peaks)
         if span > 8 * step:

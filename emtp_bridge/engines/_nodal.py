@@ -131,15 +131,25 @@ class NodalSystem:
     def transfer(self, s: Array, lines: LineModels, drives: Sequence[Array], readings: Sequence[Array]) -> Array:
         """Each reading for each drive, of shape (len(s), readings, drives)."""
         right = np.asfortranarray(np.array(drives, complex).T[self._order])
-        left = scipy.sparse.csr_array(np.array(readings)[:, self._order])
-        result = np.empty((len(s), len(readings), len(drives)), complex)
-        batch = max(1, _ENTRIES_AT_ONCE // (sum(self._scatter.shape) + right.size))
+        return self._read(s, lines, lambda _: right, readings)
+
+    def response(
+        self, s: Array, lines: LineModels, drives: Sequence[Array], sizes: Array, readings: Sequence[Array]
+    ) -> Array:
+        """Each reading for all the drives together, whose ``sizes`` have a row for each s."""
+        right = np.array(drives, complex).T[self._order]
+        return self._read(s, lines, lambda k: right @ sizes[k, :, None], readings)[:, :, 0]
+
+    def _read(self, s: Array, lines: LineModels, right: Callable[[int], Array], readings: Sequence[Array]) -> Array:
+        left, cases = scipy.sparse.csr_array(np.array(readings)[:, self._order]), right(0).shape[1]
+        result = np.empty((len(s), len(readings), cases), complex)
+        batch = max(1, _ENTRIES_AT_ONCE // (sum(self._scatter.shape) + self._size * cases))
         for first in range(0, len(s), batch):
             advance("Solving the network", first / len(s))
             part = s[first : first + batch]
-            solutions = np.empty((self._size, len(part), len(drives)), complex)
+            solutions = np.empty((self._size, len(part), cases), complex)
             for k, matrix in enumerate(self._matrices(part, lines)):
-                solutions[:, k] = self._solve(matrix, right, part[k])
+                solutions[:, k] = self._solve(matrix, right(first + k), part[k])
             found = left @ solutions.reshape(self._size, -1)
             result[first : first + batch] = found.reshape(len(readings), len(part), -1).swapaxes(0, 1)
         if not np.all(np.isfinite(result)):

@@ -2,10 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from .._arrays import Array
+from ..network._circuit import Circuit
+from ..network._elements import VoltageSource
 from ..network._probes import unit_of
 
 _SMALLEST_SHARE = 0.01  # A probe is judged against no less than this share of the largest one of its unit.
@@ -30,10 +33,15 @@ class Traces:
     def __getitem__(self, label: str) -> Array:
         return self.values[:, self.labels.index(label)]
 
+    def only(self, labels: Sequence[str]) -> "Traces":
+        if tuple(labels) == self.labels:
+            return self
+        return Traces(tuple(labels), self.time, self.values[:, [self.labels.index(label) for label in labels]])
+
     def at(self, time: Array) -> Array:
         return np.transpose([np.interp(time, self.time, column) for column in self.values.T])
 
-    @property
+    @cached_property
     def peaks(self) -> Array:
         return abs(self.values).max(axis=0)
 
@@ -47,6 +55,24 @@ class Traces:
         squares = (self.at(reference.time) - reference.values) ** 2
         rms = np.sqrt(np.average(squares, axis=0, weights=np.gradient(reference.time))) / scales
         return {label: Difference(float(peak[k]), float(rms[k])) for k, label in enumerate(self.labels)}
+
+
+def floors_of(circuit: Circuit, duration: float) -> dict[str, float]:
+    """A millionth of the sources' size, taking 1 Ω between volts and amperes where a study has only one kind.
+
+    An arrester that hardly conducts has a current that swings widely with its voltage, and does not matter.
+    """
+    # The early times find an impulse that is over within a thousandth of the duration.
+    shares = np.append(np.linspace(0, 1, 4097), np.geomspace(1e-9, 1e-3, 100))
+    sizes = {"V": 0.0, "A": 0.0}
+    for source in circuit.sources:
+        unit, waveform = "V" if isinstance(source.element, VoltageSource) else "A", source.element.waveform
+        time = min(waveform.delay, duration) * (1 - shares) + duration * shares
+        sizes[unit] = max(sizes[unit], float(abs(waveform(time)).max()))
+    floors = {unit: 1e-6 * (size or max(sizes.values())) + 1e-100 for unit, size in sizes.items()}
+    return floors | {
+        f"i({a.name.removesuffix('.A1')})": 0.01 * a.element.curve.points[-1][0] for a in circuit.arresters
+    }
 
 
 def scales_of(labels: Sequence[str], floors: dict[str, float]) -> Callable[[Array], Array]:

@@ -83,6 +83,18 @@ def write_atp_deck(
     return WrittenDeck(crlf(cards), writer.nodes, channels, sizes, timing.duration)
 
 
+def require_writable(circuit: Circuit) -> None:
+    """Refuse what no deck can hold, before any time is spent on solving the study and fitting its lines."""
+    given: dict[object, Model] = {one: one._model for one in circuit.multiports}
+    writer = _Writer(circuit, set(), given, Timing(1.0, 1.0))
+    for line in (line for line in circuit.lines if line.segment in given):
+        with located(f"element {line.name!r}"):
+            writer.model(line.name, given[line.segment], line.starts, line.ends)
+    for branch in (*circuit.contacts, *circuit.sources):
+        with located(f"element {branch.name!r}"):
+            writer.element(branch)
+
+
 class _Writer:
     def __init__(self, circuit: Circuit, measured: set[str], models: Mapping[object, Model], timing: Timing) -> None:
         self._measured, self._models, self._step = measured, models, timing.step

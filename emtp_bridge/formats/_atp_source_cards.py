@@ -6,6 +6,7 @@ from math import ceil, degrees
 import numpy as np
 
 from .._errors import InputError
+from .._limits import TABULATED_STEPS
 from ..physics._waveforms import DoubleExponential, Ramp, Sine, Step, Waveform, _Impulse
 from ._atp_fields import card, real
 from ._spice import Timing
@@ -44,6 +45,7 @@ class SourceCards:
     def values(self) -> list[str]:
         if not self._tabulated:
             return []
+        TABULATED_STEPS.require(self.end / self._timing.step, "transient.duration")
         time = self._timing.step * np.arange(1, round(self.end / self._timing.step) + 1)
         columns = np.array([factor * waveform(time) for waveform, factor in self._tabulated])
         columns[abs(columns) < 1e-9 * abs(columns).max(axis=1, keepdims=True)] = 0

@@ -1,5 +1,7 @@
 """Tables, warnings and progress in the terminal."""
 
+import logging
+import time
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -11,11 +13,13 @@ from rich.progress import Progress as Bars
 from rich.table import Table as Grid
 
 from .._errors import StudyWarning
-from .._progress import Progress
+from .._progress import NOTICES, Progress
 from ..formats._text import on_one_line
 from ._chapter import Table
 
 _WIDEST = 400
+_SECONDS_TO_TELL = 0.5  # A stage must run so long before its time left is worth a guess.
+_SECONDS_BETWEEN_LINES = 10.0
 
 
 def printable(text: str) -> str:
@@ -45,13 +49,50 @@ def show(items: Iterable[object]) -> None:
             console.print(printable(table.note), style="dim", soft_wrap=True)
 
 
+class _Stages:
+    """The stage of work with its time left: as a bar on a terminal, and elsewhere as a line now and then."""
+
+    def __init__(self, console: Console) -> None:
+        columns = TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn(), TextColumn("{task.fields[left]}")
+        self.bars = Bars(*columns, console=console, transient=True, disable=not console.is_terminal)
+        self._console, self._task = console, self.bars.add_task("Working", total=1, left="")
+        self._stage, self._share, self._last_line = "", 0.0, time.monotonic()
+        self._began = self._last_line, 0.0
+
+    def __call__(self, stage: str, share: float) -> None:
+        now = time.monotonic()
+        if stage != self._stage or share < self._share:
+            self._stage, self._began = stage, (now, share)
+        self._share, spent, done = share, now - self._began[0], share - self._began[1]
+        left = f"about {_duration(spent * (1 - share) / done)} left" if done > 0 and spent > _SECONDS_TO_TELL else ""
+        self.bars.update(self._task, description=stage, completed=share, left=left)
+        if not self._console.is_terminal and left and now > self._last_line + _SECONDS_BETWEEN_LINES:
+            self._last_line = now
+            self._console.print(f"{stage}: {share:.0%}, {left}", soft_wrap=True)
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 100:
+        return f"{max(1, round(seconds))} s"
+    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
+
+
+class _Notices(logging.Handler):
+    def __init__(self, console: Console) -> None:
+        super().__init__()
+        self._console, self._shown = console, set[str]()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (message := record.getMessage()) not in self._shown:
+            self._shown.add(message)
+            self._console.print(printable(message), soft_wrap=True)
+
+
 @contextmanager
 def watching() -> Iterator[Progress]:
-    """Show each warning as it comes, on one line, and a bar for the stage of work if this is a terminal."""
-    console = _console(stderr=True)
-    columns = TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn()
-    bars = Bars(*columns, console=console, transient=True, disable=not console.is_terminal)
-    task, shown = bars.add_task("Working", total=1), set()
+    """Show each warning and notice as it comes, on one line, and how the work goes on."""
+    console, level = _console(stderr=True), NOTICES.level
+    stages, notices, shown = _Stages(console), _Notices(console if console.is_terminal else _console()), set()
 
     def say(message: Warning | str, *_: object, **__: object) -> None:
         if str(message) not in shown:
@@ -61,10 +102,14 @@ def watching() -> Iterator[Progress]:
     with warnings.catch_warnings():
         warnings.simplefilter("always", StudyWarning)
         warnings.showwarning = say
+        NOTICES.addHandler(notices)
+        NOTICES.setLevel(logging.INFO)
         if console.is_terminal:
-            bars.start()
+            stages.bars.start()
         try:
-            yield lambda stage, share: bars.update(task, description=stage, completed=share)
+            yield stages
         finally:
+            NOTICES.removeHandler(notices)
+            NOTICES.setLevel(level)
             if console.is_terminal:
-                bars.stop()
+                stages.bars.stop()

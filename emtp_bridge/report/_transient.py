@@ -7,7 +7,7 @@ from ..formats._csv import csv_of_columns
 from ..network._probes import unit_of
 from ._chapter import Axis, Chapter, Curve, Plot, Table, percent, with_prefix
 
-_ENGINES = {"ngspice": "ngspice", "builtin": "the built-in engine", "atp": "ATP"}
+_ENGINES = {"emt": "emt", "ngspice": "ngspice", "builtin": "the built-in engine", "atp": "ATP"}
 
 
 def transient_chapter(result: TransientResult) -> Chapter:
@@ -48,12 +48,25 @@ def _peaks(result: TransientResult) -> Table:
         rows.append([label, with_prefix(peak.value, unit_of(label)), with_prefix(peak.time, "s")])
         if difference := result.differences.get(label):
             rows[-1] += [percent(difference.peak), percent(difference.rms)]
+        if result.step_errors:
+            errors = (errors[label] for errors in (result.step_errors, result.model_errors) if errors)
+            rows[-1] += [percent(max(error.peak, error.rms)) for error in errors]
     note = f"From {_ENGINES[result.engine]}, with steps of at most {with_prefix(result.time_step, 's', 3)}."
     columns = ["Probe", "Peak", "At"]
-    if result.differences:
+    if result.compared_with:
         columns += ["Peak difference", "RMS difference"]
-        other = "ATP" if result.atp_deck else "ngspice"
-        note += f" The differences are between {other} and the built-in exact solution, as shares of the peak."
+        note += f" The differences are from {_ENGINES[result.compared_with]}, as shares of the peak."
+    if result.step_errors:
+        columns += ["Step error", "Model error"][: 1 + bool(result.model_errors)]
+        note += " The step error is the change between this step and one half or twice as long."
+        if result.model_errors:
+            note += " The model error is that against exact lines, on the linear network."
+        note += " Errors are of the peak or RMS, whichever is greater."
+    if result.thinning_error:
+        note += (
+            f" The waveforms are thinned to {len(result.time):,} points, which keep their extremes and follow them "
+            f"within {percent(result.thinning_error)}."
+        )
     return Table("Peaks", columns, rows, note)
 
 
@@ -65,11 +78,16 @@ def _duties(result: TransientResult) -> Table:
             with_prefix(duty.current.value, "A", 3),
             with_prefix(duty.energy, "J", 3),
             with_prefix(duty.charge, "C", 3),
+            *([percent(result.energy_step_errors[name])] if result.energy_step_errors else []),
         ]
         for name, duty in result.arresters.items()
     ]
     note = f"Energy and charge are those of the first {with_prefix(result.time[-1], 's')}."
-    return Table("Arresters", ["Arrester", "Peak voltage", "Peak current", "Energy", "Charge"], rows, note)
+    columns = ["Arrester", "Peak voltage", "Peak current", "Energy", "Charge"]
+    if result.energy_step_errors:
+        columns.append("Step error")
+        note += " The step error is that of the energy, as a share of no less than a tenth of the greatest."
+    return Table("Arresters", columns, rows, note)
 
 
 def _summary(result: TransientResult) -> dict[str, Any]:
@@ -92,4 +110,9 @@ def _summary(result: TransientResult) -> dict[str, Any]:
         },
         "flashover_times_s": dict(result.flashovers),
         "engine_differences": {label: vars(difference) for label, difference in result.differences.items()},
+        "compared_with": result.compared_with,
+        "model_errors": {label: vars(difference) for label, difference in result.model_errors.items()},
+        "step_errors": {label: vars(difference) for label, difference in result.step_errors.items()},
+        "energy_step_errors": dict(result.energy_step_errors),
+        "thinning_error": result.thinning_error,
     }

@@ -96,6 +96,7 @@ class Equations:
         self.delays, self.recursions, self.inputs = list[Placed](), list[Placed](), len(circuit.sources)
         self._g, self._c, self._e, self._reading = Stamps(), Stamps(), Stamps(), Stamps()
         self._source_numbers = {source.name: k for k, source in enumerate(circuit.sources)}
+        self.has_lumped_models = False
         self._prepared: dict[int, Any] = {}
         self._with_losses: list[tuple[str, Recursion, Array]] = []
         self.nodes = self._numbered(circuit, measured)
@@ -187,7 +188,7 @@ class Equations:
         numbers = {"0": -1} | {
             f"{end}{k}": int(n) for end, own in zip("ab", pins, strict=True) for k, n in enumerate(own)
         }
-        owner = f"the model of {name!r}"
+        owner, self.has_lumped_models = f"the model of {name!r}", True
         for kind, nodes, value in parts:
             for node in nodes:
                 if node not in numbers:
@@ -207,6 +208,7 @@ class Equations:
         transform, admittance, time = delay
         nodal, count = transform.T @ admittance @ transform, len(admittance)
         if time < self.step * (1 - _ROUNDING):
+            self.has_lumped_models = True
             currents = np.array([self._unknown(f"the current of {name!r}") for _ in admittance])
             self._c.block(currents, currents, -time * np.linalg.inv(admittance))
             for end, sign in zip(nodes, (1, -1), strict=True):

@@ -48,6 +48,8 @@ class Run:
     """
 
     step: float
+    steps: int
+    has_lumped_models: bool
     traces: Traces
     thinning: float
     peaks: Mapping[str, tuple[float, float]]
@@ -150,6 +152,8 @@ class Simulation:
         peaks = zip(state.peaks["value"].tolist(), (step * state.peaks["position"]).tolist(), strict=True)
         return Run(
             step=step,
+            steps=self.steps,
+            has_lumped_models=self.system.equations.has_lumped_models,
             traces=Traces(self._recorded, step * rows[:, 0], rows[:, 1:]),
             thinning=float(self._thinner.error),
             peaks=dict(zip(self._labels, peaks, strict=True)),

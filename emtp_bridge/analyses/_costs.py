@@ -1,0 +1,77 @@
+"""About how long each engine takes, in seconds on one core of the machine in docs/performance.md.
+
+These decide which engine and which step are affordable. They are counted and never timed, so a study gets the same
+answer on every machine.
+"""
+
+from collections.abc import Sequence
+
+from .._limits import EXACT_STEPS, PORTS, TRANSFERS
+from ..network._circuit import Circuit
+from ..network._probes import Probe
+from ..physics._section import Section
+
+# How long the built-in engine may take: in a search, as emt's judge, for "auto", as the judge of models, and to verify.
+BUILTIN_SECONDS = {"quickest": 0.5, "judge": 1.0, "auto": 3.0, "models": 8.0, "verify": 60.0}
+NGSPICE_SECONDS, NGSPICE_SECONDS_TO_VERIFY = 4.0, 60.0
+FITTING_SECONDS = 0.25  # For one line.
+
+_PARTS_OF_A_PAIR = 60  # In a line's subcircuit, for each pair of its conductors, before it is fitted.
+
+
+def matrix_seconds(section: Section, count: int) -> float:
+    """For Z and Y at so many frequencies."""
+    each = {"finite-elements": 0.2, "full-wave": 3e-3}.get(section.earth, 1e-5 * len(section.conductors) ** 2)
+    return count * each * (5 if section.soil and section.soil.layers and section.earth != "finite-elements" else 1)
+
+
+def solving_seconds(circuit: Circuit, count: float, drives: int) -> float:
+    """For the network at so many frequencies, once Z and Y are known."""
+    size = max((len(line.starts) for line in circuit.lines), default=1)
+    lines = sum(5e-7 * len(segment.conductors) ** 2 for segment in circuit.segments)
+    return count * (1e-5 + lines + 4e-8 * len(circuit.nodes) * size * (2 + drives / 2))
+
+
+def transfer_count(circuit: Circuit, probes: Sequence[Probe]) -> int:
+    """The transfer functions that the built-in engine keeps."""
+    ports = {port.name for port in circuit.ports}
+    readings = len(ports) + sum(probe.through not in ports for probe in probes)
+    return readings * (len(ports) + max(1, len(circuit.sources)))
+
+
+def builtin_seconds(circuit: Circuit, probes: Sequence[Probe], steps: float) -> float:
+    each = 1e-4 * bool(circuit.ports) + 2e-7 * transfer_count(circuit, probes)
+    return solving_seconds(circuit, steps, len(circuit.ports) + max(1, len(circuit.sources))) + steps * each
+
+
+def builtin_steps_within(circuit: Circuit, probes: Sequence[Probe], seconds: float) -> int:
+    """The most that the built-in engine takes in that time, and in a third of the memory that it may have."""
+    if len(circuit.ports) + len(circuit.sources) > PORTS.most:
+        return 0
+    by_memory = min(EXACT_STEPS.most, TRANSFERS.most // 3 // transfer_count(circuit, probes))
+    return int(min(by_memory, seconds / builtin_seconds(circuit, probes, 1)))
+
+
+def ngspice_seconds(circuit: Circuit, steps: float, model_parts: float | None = None) -> float:
+    """``model_parts`` counts the elements in all the lines' subcircuits, if they have been fitted."""
+    if model_parts is None:
+        model_parts = sum(_PARTS_OF_A_PAIR * len(line.starts) ** 2 for line in circuit.lines)
+    parts = model_parts + len(circuit.branches) + 10 * len(circuit.ports)
+    return steps * (3e-6 + (4e-7 if circuit.ports else 1e-7) * parts)
+
+
+def wave_step_seconds(conductors: int, *, lossless: bool) -> float:
+    """For one step of one line in the time loop, with its share of the joints."""
+    if lossless:
+        return 8e-9 * conductors + 2.5e-9 * conductors**2
+    return 4e-8 + 2e-7 * -(-conductors // 2) * -(-conductors // 6)
+
+
+def cell_step_seconds(conductors: int, *, lossless: bool) -> float:
+    """The same for one π cell."""
+    return 1.2e-8 * conductors**2 if lossless else 1e-7 * conductors + 1e-7 * conductors**2
+
+
+def other_step_seconds(circuit: Circuit) -> float:
+    """For one step of all but the lines."""
+    return 1e-7 + 4e-9 * len(circuit.branches) + 3e-8 * len(circuit.ports)
