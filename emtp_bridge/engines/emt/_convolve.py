@@ -8,32 +8,68 @@ from typing import Any
 
 from ..._arrays import Array
 from ._compiler import inlined
-from ._lanes import Lanes, add, add_neighbours, load, load_twice, multiply_add, spread, store, subtract, swap_halves
+from ._lanes import (
+    Lanes,
+    add,
+    add_neighbours,
+    gather,
+    load,
+    load_twice,
+    multiply,
+    multiply_add,
+    spread,
+    store,
+    subtract,
+    swap_halves,
+)
 from ._tables import TILE
 
 
 @inlined
-def _decay(decays: Array, poles: Any, memory: Array, at: int, given: Lanes) -> int:
-    """Each state becomes its decay times itself, plus the input. Returns the place after those states."""
-    k = poles.decays
-    for _ in range(poles.reals):
-        store(memory, at, multiply_add(spread(decays[k]), load(memory, at), given))
-        at, k = at + 4, k + 1
-    for _ in range(poles.pairs):
-        cosine, sine, real, imaginary = spread(decays[k]), spread(decays[k + 1]), load(memory, at), load(memory, at + 4)
-        store(memory, at, subtract(multiply_add(cosine, real, given), multiply_add(sine, imaginary, spread(0.0))))
-        store(memory, at + 4, multiply_add(cosine, imaginary, multiply_add(sine, real, spread(0.0))))
-        at, k = at + 8, k + 2
-    return at
+def _turn(memory: Array, real: int, imaginary: int, cosine: Lanes, sine: Lanes, given: Lanes) -> None:
+    x, y = load(memory, real), load(memory, imaginary)
+    store(memory, real, subtract(multiply_add(cosine, x, given), multiply(sine, y)))
+    store(memory, imaginary, multiply_add(cosine, y, multiply(sine, x)))
 
 
 @inlined
-def _weigh(gains: Array, k: int, memory: Array, first: int, terms: int, width: int, out: int) -> int:
-    """Multiply so many vectors of the memory by a matrix, into ``width`` vectors. Returns the place after its gains."""
+def _decay(decays: Array, poles: Any, memory: Array, first: int, given: int, size: int) -> int:
+    """Each pole's states become their decay times themselves, plus the inputs that begin at ``given``.
+
+    Returns the place after those states. Three vectors are taken together where there are so many, which is quicker.
+    """
+    reals_end = first + poles.reals * size
+    end, done = reals_end + 2 * poles.pairs * size, 0
+    while done < size:
+        three = done + 12 <= size
+        a = load(memory, given + done)
+        b, c = load(memory, given + done + 4 * three), load(memory, given + done + 8 * three)
+        at, k = first + done, poles.decays
+        while at < reals_end:
+            decay = spread(decays[k])
+            store(memory, at, multiply_add(decay, load(memory, at), a))
+            if three:
+                store(memory, at + 4, multiply_add(decay, load(memory, at + 4), b))
+                store(memory, at + 8, multiply_add(decay, load(memory, at + 8), c))
+            at, k = at + size, k + 1
+        while at < end:
+            cosine, sine = spread(decays[k]), spread(decays[k + 1])
+            _turn(memory, at, at + size, cosine, sine, a)
+            if three:
+                _turn(memory, at + 4, at + size + 4, cosine, sine, b)
+                _turn(memory, at + 8, at + size + 8, cosine, sine, c)
+            at, k = at + 2 * size, k + 2
+        done += 12 if three else 4
+    return end
+
+
+@inlined
+def _weigh(gains: Array, k: int, memory: Array, first: int, end: int, width: int, out: int) -> int:
+    """Multiply a part of the memory by a matrix, into ``width`` vectors. Returns the place after its gains."""
     for done in range(0, width, TILE // 2):
         a = b = c = d = e = f = spread(0.0)
-        for term in range(terms):
-            state = load(memory, first + 4 * term)
+        for at in range(first, end, 4):
+            state = load(memory, at)
             a = multiply_add(load_twice(gains, k), state, a)
             b = multiply_add(load_twice(gains, k + 2), state, b)
             c = multiply_add(load_twice(gains, k + 4), state, c)
@@ -54,20 +90,20 @@ def step_line(
     line: Any, filters: Array, terminals: Array, decays: Array, gains: Array, signals: Array, memory: Array, now: int
 ) -> None:
     """Take in the voltages of the step before, and give the currents that the past adds to this one."""
-    width, size = int(line.width), 4 * int(line.width)
-    voltages = int(line.memory)
+    width = line.width + 0  # Sums are of signed numbers, so that each function is compiled for one kind alone.
+    size = 4 * width
+    voltages = line.memory + 0
     past, arriving, states = voltages + size, voltages + 2 * size, voltages + 3 * size
-    for k in range(size):
-        memory[line.memory + k] = signals[terminals[line.terminals + k]]
+    for k in range(0, size, 4):
+        store(memory, voltages + k, gather(signals, terminals, line.terminals + k))
 
     newest = line.ring + ((now - 1) & line.mask) * size
-    surge_gains = _weigh(gains, int(line.surge_gains), memory, voltages, width, width, newest)
-    at = states
+    surge_gains = _weigh(gains, line.surge_gains + 0, memory, voltages, past, width, newest)
     for k in range(0, size, 4):
         surge = add(load(memory, newest + k), load(memory, past + k))
         store(memory, newest + k, swap_halves(subtract(add(surge, surge), load(memory, arriving + k))))
-        at = _decay(decays, filters[line.filters], memory, at, load(memory, voltages + k))
-    _weigh(gains, surge_gains, memory, states, int(line.surge_terms), width, past)
+    at = _decay(decays, filters[line.filters], memory, states, voltages, size)
+    _weigh(gains, surge_gains, memory, states, at, width, past)
 
     states = at
     for group in range(line.filters + 1, line.filters_end):
@@ -75,11 +111,11 @@ def step_line(
         oldest = line.ring + ((now - poles.lag - 2) & line.mask) * size
         earlier = line.ring + ((now - poles.lag - 1) & line.mask) * size
         later = line.ring + ((now - poles.lag) & line.mask) * size
+        at = _decay(decays, poles, memory, at, oldest, size)
         for k in range(0, size, 4):
-            at = _decay(decays, poles, memory, at, load(memory, oldest + k))
-            store(memory, at, load(memory, earlier + k))
-            store(memory, at + 4, load(memory, later + k))
-            at += 8
-    _weigh(gains, int(line.wave_gains), memory, states, int(line.wave_terms), width, arriving)
+            store(memory, at + k, load(memory, earlier + k))
+            store(memory, at + size + k, load(memory, later + k))
+        at += 2 * size
+    _weigh(gains, line.wave_gains + 0, memory, states, at, width, arriving)
     for k in range(0, size, 4):
         store(signals, line.currents + k, subtract(load(memory, past + k), load(memory, arriving + k)))

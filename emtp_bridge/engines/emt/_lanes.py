@@ -79,6 +79,16 @@ def load_twice(builder: Any, array: Any, index: Any) -> Any:
     return _shuffled(builder, pair, pair, [0, 1, 0, 1])
 
 
+@_operation(_LANES)
+def gather(builder: Any, array: Any, places: Any, index: Any) -> Any:
+    """array[places[index : index + 4]]"""
+    lanes = ir.Constant(_VECTOR, None)
+    for lane in range(4):
+        place = builder.load(builder.gep(places, [builder.add(index, index.type(lane))]))
+        lanes = builder.insert_element(lanes, builder.load(builder.gep(array, [place])), _INDEX(lane))
+    return lanes
+
+
 @_operation(types.none)
 def store(builder: Any, array: Any, index: Any, lanes: Any) -> Any:
     """array[index : index + 4] = lanes"""
@@ -101,6 +111,11 @@ def add(builder: Any, first: Any, second: Any) -> Any:
 @_operation(_LANES)
 def subtract(builder: Any, first: Any, second: Any) -> Any:
     return builder.fsub(first, second)
+
+
+@_operation(_LANES)
+def multiply(builder: Any, first: Any, second: Any) -> Any:
+    return builder.fmul(first, second)
 
 
 @_operation(_LANES)

@@ -47,7 +47,7 @@ def line_tables(equations: Equations, voltages: Array, kept_steps: int) -> LineT
         for key, value in shared.fields(recursion).items():
             line[key] = value
         size, memory = _ring_size(max(wave.lag for wave in recursion.waves) + 2), -(-memory // 4) * 4
-        states = 4 * (3 * recursion.width + int(line["surge_terms"]) + int(line["wave_terms"]))
+        states = 4 * recursion.width * (3 + recursion.terms)
         WAVE_VALUES.require(memory + states + 4 * recursion.width * size)
         line["currents"], line["terminals"] = channels[0, 0], channels[0, 0] - equations.taps
         line["memory"], line["ring"], line["mask"] = memory, memory + states, size - 1
@@ -80,8 +80,6 @@ class _Shared:
                 "width": recursion.width,
                 "filters": first,
                 "filters_end": len(self.filters),
-                "surge_terms": recursion.width * len(surge),
-                "wave_terms": recursion.width * sum(map(len, waves)),
                 "surge_gains": self._place(np.concatenate(both)),
                 "wave_gains": self._place(recursion.packed(*waves)),
             }

@@ -79,6 +79,11 @@ class Recursion:
         return (len(self.conductance) + 1) // 2
 
     @cached_property
+    def terms(self) -> int:
+        """The matrices that each step multiplies by."""
+        return sum(2 * len(one.decays) - one.reals + len(one.direct) for one in (self.surge, *self.waves))
+
+    @cached_property
     def places(self) -> Array:
         """Where each conductor at the start, and then each at the end, lies in the line's vectors."""
         conductors = np.arange(len(self.conductance))
@@ -90,7 +95,7 @@ class Recursion:
         for stack in matrices:
             padded = np.zeros((len(stack), tiles * TILE, 2 * self.width))
             padded[:, : stack.shape[1], : stack.shape[2]] = stack
-            by_tile = padded.reshape(len(stack), tiles, TILE, self.width, 2).transpose(1, 3, 0, 2, 4)
+            by_tile = padded.reshape(len(stack), tiles, TILE, self.width, 2).transpose(1, 0, 3, 2, 4)
             parts.append(by_tile.reshape(tiles, -1))
         return np.hstack(parts).ravel()
 

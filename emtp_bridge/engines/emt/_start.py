@@ -110,7 +110,7 @@ class _Phasors:
         for one in (recursion.surge, *recursion.waves):
             inputs = in_vectors(voltages) if one is recursion.surge else from_far_end
             states = one.steady_states(turn, inputs / turn ** (one.age + 1))
-            parts.append(np.concatenate([states, np.zeros((len(one.direct), *inputs.shape))]).swapaxes(0, 1))
+            parts.append(np.concatenate([states, np.zeros((len(one.direct), *inputs.shape))]))
         memory[first:ring] += np.concatenate([part.ravel() for part in parts])
         steps = -1 - np.arange(mask + 1)
         rows = memory[ring : ring + (mask + 1) * from_far_end.size].reshape(mask + 1, -1)

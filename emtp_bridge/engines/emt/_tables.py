@@ -35,8 +35,6 @@ LINE = _record(
     memory=_SLOT,
     filters=_SLOT,
     filters_end=_SLOT,
-    surge_terms=_SLOT,
-    wave_terms=_SLOT,
     surge_gains=_SLOT,
     wave_gains=_SLOT,
 )
