@@ -108,7 +108,7 @@ def greatest_gain(model, seed=0, points=4000):
     rng = np.random.default_rng(seed)
     anywhere = 10 ** rng.uniform(-9, 11, points // 2)
     resonant = 10 ** rng.uniform(-2, 2, points // 2) / min(model.shortest_delay, 1.0)
-    admittance = np.concatenate(model.terminals(2j * np.pi * np.hstack([0, anywhere, resonant])))
+    admittance = np.concatenate(model.terminals(2j * np.pi * np.hstack([1e-30, anywhere, resonant])))
     power = np.linalg.eigvalsh(admittance + admittance.conj().swapaxes(1, 2))[:, 0] / 2
     return float((-power / np.linalg.norm(admittance, axis=(1, 2))).max())
 

@@ -9,9 +9,11 @@ from .._arrays import Array
 from .._errors import FitError
 from ..engines._nodal import NodalSystem
 from ..fitting._emtp_lines import constant_model, marti_model, pi_model, transform_at
-from ..fitting._given_lines import PiModel
+from ..fitting._given_lines import ConstantModel, MartiModel, PiModel
 from ..fitting._lumped import LumpedModel, cells_needed, fit_lumped
 from ..fitting._port import PortModel, PortsModel, port_errors
+from ..fitting._propagation import Propagation
+from ..fitting._rational import Rational
 from ..fitting._selection import beyond_band, is_passive
 from ..fitting._synthesis import Model
 from ..fitting._target import Accuracy, Target
@@ -21,10 +23,11 @@ from ..formats._atp_models import model_cards
 from ..formats._atp_reader import Reader
 from ..formats._atp_text import Unsupported
 from ..network._circuit import Branch, Circuit, read_circuit
-from ..network._elements import Resistor
+from ..network._elements import Resistor, Segment
 from ..physics._line import Terminals
 from ..physics._matrices import off_axis
-from ._line_models import Fitting
+from ._fit_cache import CachedFit
+from ._line_models import Fitting, target_of
 
 _CELLS_BY_CHOICE, _CELLS_BY_FORCE = 6, 30
 _LOAD = 100.0
@@ -126,6 +129,28 @@ def line_for(target: Target, kind: str, frequency: float | None, fitting: Fittin
         models = (constant_model(target, transform_at(target, at), frequency) for at in (None, frequency))
         return min((carded_line(model, target) for model in models), key=lambda line: float(line.accuracy.open.mean()))
     return carded_line(marti_model(target, transform_at(target, frequency), 0.3 * fitting.tolerance), target)
+
+
+def lines_for(
+    segments: Sequence[Segment], kind: str, frequency: float | None, fitting: Fitting, band: tuple[float, float]
+) -> dict[Segment, Carded]:
+    """``line_for`` of each different segment. It raises FitError if any of them cannot have that kind."""
+    for_atp = Fitting(tolerance=fitting.tolerance, atp_model=fitting.atp_model, atp_frequency=fitting.atp_frequency)
+    return _cached_cards(segments, kind, frequency, for_atp, (float(band[0]), float(band[1])))
+
+
+def _card_segment(
+    segment: Segment, kind: str, frequency: float | None, fitting: Fitting, band: tuple[float, float]
+) -> Carded:
+    target = target_of(segment, band, widened=kind not in OF_CELLS, also=fitting.atp_frequency)
+    return line_for(target, kind, frequency, fitting)
+
+
+_cached_cards = CachedFit(
+    _card_segment,
+    (Carded, Accuracy, MartiModel, ConstantModel, PiModel, LumpedModel, Propagation, Rational),
+    "Fitting ATP's line models",
+)
 
 
 def best_line(target: Target, fitting: Fitting) -> Carded:

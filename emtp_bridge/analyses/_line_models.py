@@ -2,16 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
 from .._arrays import Array, read_only
-from .._errors import FitError, InputError, require_choice, require_positive
-from .._progress import advance
-from ..fitting._selection import LINE_MODELS, FittedLine, fit_line, fit_port
+from .._errors import FitError, InputError, require_choice, require_positive, warn
+from ..fitting._lumped import LumpedModel
+from ..fitting._propagation import Propagation
+from ..fitting._rational import Rational
+from ..fitting._selection import FREE_KINDS, LINE_MODELS, FittedLine, fit_line, fit_port
 from ..fitting._synthesis import Model
 from ..fitting._target import Accuracy, Target, sample_frequencies, slow_frequencies
-from ..fitting._wave import anchor_of
+from ..fitting._wave import WaveBlock, WaveModel, anchor_of
 from ..network._circuit import Circuit
 from ..network._electrodes import Electrode
 from ..network._elements import Segment
@@ -20,6 +23,7 @@ from ..physics._line import without_gain
 from ..physics._matrices import matrices_of, off_axis
 from ..physics._section import Section, insulation_loops
 from ._constants import HIGHEST_FREQUENCY
+from ._fit_cache import CachedFit, holding_warnings
 
 Fits = dict[Segment | Electrode, FittedLine]
 
@@ -139,16 +143,27 @@ def fit_segments(
 
     Where none meets the tolerance, ``or_best`` gives the nearest passive one in place of a FitError.
     """
-    fits = {}
-    targets = targets_of(segments, band, widened=kind in ("modal", "ulm"))
-    for k, (segment, target) in enumerate(targets.items()):
-        advance("Fitting line models", k / len(targets))
-        try:
-            fits[segment] = fit_line(target, kind, tolerance, time_step, or_best=or_best)
-        except FitError as error:
-            remedy = "Raise the tolerance or narrow the band" + ("." if kind == "auto" else ", or let model = 'auto'.")
-            raise FitError(f"{error.problem} {remedy}", "fitting.tolerance") from None
-    return fits
+    # The step only weighs a lumped model against one with delays.
+    step = float(time_step) if kind in FREE_KINDS else 0.0
+    return _cached_lines(segments, kind, float(tolerance), (float(band[0]), float(band[1])), step, or_best)
+
+
+def _fit_segment(
+    segment: Segment, kind: str, tolerance: float, band: tuple[float, float], time_step: float, or_best: bool
+) -> FittedLine:
+    target = target_of(segment, band, widened=kind in ("modal", "ulm"))
+    try:
+        return fit_line(target, kind, tolerance, time_step, or_best=or_best)
+    except FitError as error:
+        remedy = "Raise the tolerance or narrow the band" + ("." if kind == "auto" else ", or let model = 'auto'.")
+        raise FitError(f"{error.problem} {remedy}", "fitting.tolerance") from None
+
+
+_cached_lines = CachedFit(
+    _fit_segment,
+    (FittedLine, Accuracy, WaveModel, WaveBlock, Propagation, Rational, LumpedModel),
+    "Fitting line models",
+)
 
 
 def fit_electrodes(circuit: Circuit, tolerance: float, band: tuple[float, float]) -> dict[Electrode, FittedLine]:
@@ -165,28 +180,30 @@ def fit_electrodes(circuit: Circuit, tolerance: float, band: tuple[float, float]
 def targets_of(
     segments: Sequence[Segment], band: tuple[float, float], *, widened: bool, also: float | None = None
 ) -> dict[Segment, Target]:
-    """A delay cannot be fitted from a band in which a line is far shorter than a wavelength, so that is ``widened``."""
-    shared: dict[tuple[Section, tuple[float, float]], Target] = {}
-    targets = {}
-    for segment in segments:
-        key = segment.section, _widened(band, segment.length) if widened else band
-        if key not in shared:
-            shared[key] = _target(*key, also)
-        targets[segment] = replace(shared[key], length=segment.length)
-    return targets
+    return {segment: target_of(segment, band, widened=widened, also=also) for segment in segments}
 
 
-def _widened(band: tuple[float, float], length: float) -> tuple[float, float]:
-    """Up to about the frequency at which the length is a quarter of a wavelength in air. Like lengths share it."""
-    return band[0], max(band[1], LIGHT_SPEED / (4 * anchor_of(length)))
+def target_of(segment: Segment, band: tuple[float, float], *, widened: bool, also: float | None = None) -> Target:
+    """A delay cannot be fitted from a band in which a line is far shorter than a wavelength, so that is ``widened``.
+
+    It then reaches about the frequency at which the line is a quarter of a wavelength in air.
+    """
+    top = max(band[1], LIGHT_SPEED / (4 * anchor_of(segment.length))) if widened else band[1]
+    shared, said = _shared_target(segment.section, (band[0], top), also)
+    for message in said:
+        warn(message)
+    return replace(shared, length=segment.length)
 
 
-def _target(section: Section, band: tuple[float, float], also: float | None) -> Target:
-    """Of one metre. The earth's waves are trusted up to an octave below the frequency at which they would grow."""
+@lru_cache(maxsize=8)
+def _shared_target(section: Section, band: tuple[float, float], also: float | None) -> tuple[Target, list[str]]:
+    """For all lengths, with the warnings of its formulas."""
     slow, frequencies = slow_frequencies(band), np.union1d(sample_frequencies(band), [also] if also else [])
-    z, y = matrices_of(section, off_axis(frequencies))
+    with holding_warnings() as said:
+        z, y = matrices_of(section, off_axis(frequencies))
+        below = slow, *matrices_of(section, off_axis(slow))
     y, changed = without_gain(z, y)
+    # The earth's waves are trusted up to an octave below the frequency at which they would grow.
     if (limit := float(frequencies[changed].min(initial=np.inf) / 2)) <= band[0]:
         raise FitError(f"the earth formulas hold only below {limit:.3g} Hz here. Lower the band.", "fitting.band")
-    below = slow, *matrices_of(section, off_axis(slow))
-    return Target(band, frequencies, z, y, 1.0, *insulation_loops(section), limit, below)
+    return Target(band, frequencies, z, y, 1.0, *insulation_loops(section), limit, below), said

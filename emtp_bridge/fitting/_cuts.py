@@ -13,8 +13,11 @@ import scipy
 
 from .._arrays import Array, log_grid
 
-MOST_ROUNDS = 40
+# The margin of each round, beside the first. Cutting planes close in slowly, and a wider margin ends that.
+WIDENINGS = (1.0,) * 8 + tuple(1.2**k for k in range(1, 33))
 _MOST_CONDITIONS = 2500  # A fit that needs more is far from passive, and each further round would take seconds.
+# Weights that span many decades give singular values as small, for the very changes that leave the DC value alone.
+_ROUNDING = 1e-13
 _MOST_PRODUCTS = 1200
 _SLACK = 1e-10  # It keeps the inner products of conditions that are nearly the same positive definite.
 _MOST_IDLE = 4  # A condition is dropped after so many rounds in which it did not bind.
@@ -60,7 +63,7 @@ class LeastChange:
         """``design`` holds the least-squares matrix of each response, or one for all."""
         scale = np.linalg.norm(design, axis=1, keepdims=True)
         _, values, vectors = np.linalg.svd(design / scale, full_matrices=False)
-        self._spread = vectors.swapaxes(1, 2) / np.maximum(values, 1e-7)[:, None, :] / scale.swapaxes(1, 2)
+        self._spread = vectors.swapaxes(1, 2) / np.maximum(values, _ROUNDING)[:, None, :] / scale.swapaxes(1, 2)
         self._conditions: list[Array] = []
         self._idle = np.zeros(0, int)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -14,10 +15,11 @@ from ._given_lines import ConstantModel, MartiModel, PiModel
 from ._propagation import Propagation, mode_delay
 from ._rational import Rational, basis, reciprocal, stacked
 from ._target import Target
-from ._wave import modal_transform
+from ._wave import anchor_of, modal_transform
 from ._wave_passivity import make_passive
 
 _POLES_PER_DECADE = (1.5, 2.2, 3.0, 4.0)
+_AS_GOOD = 1.5  # A length keeps the poles of its anchor if its error is within this factor of the error there.
 
 
 def _sample(target: Target, frequency: float) -> tuple[Array, Array, float]:
@@ -58,15 +60,76 @@ def _unit_columns(model: ConstantModel) -> ConstantModel:
 def marti_model(target: Target, transform: Array, tolerance: float) -> MartiModel:
     """Fixed real poles, evenly spaced in the logarithm, and more of them until each mode is within the tolerance."""
     transform = transform / np.linalg.norm(transform, axis=1, keepdims=True)
-    s, (z, y) = target.s[::2], (matrices[::2] for matrices in target.transformed(transform))
-    impedances, attenuations = [], []
-    for k in range(len(transform)):
+    anchor, key = anchor_of(target.length), (transform.tobytes(), tolerance)
+    modes = target.once(
+        ("marti", *key), lambda: [_Mode(target, transform, k, tolerance) for k in range(len(transform))]
+    )
+    starts = target.once(("marti", anchor, *key), lambda: [mode.start(anchor) for mode in modes])
+    attenuations = (mode.attenuation(target.length, start) for mode, start in zip(modes, starts, strict=True))
+    return MartiModel(tuple(mode.impedance for mode in modes), tuple(attenuations), transform.T)
+
+
+class _Start(NamedTuple):
+    """What a mode's fit at an anchor length found best: the delay for each metre, the poles, and their error."""
+
+    slowness: float
+    poles: Array
+    error: float
+
+
+class _Mode:
+    """One mode's characteristic impedance, which is the same for every length, and its attenuation over a length."""
+
+    def __init__(self, target: Target, transform: Array, k: int, tolerance: float) -> None:
+        z, y = (matrices[::2, k : k + 1, k : k + 1] for matrices in target.transformed(transform))
         through_earth = abs(transform[k] @ np.linalg.inv(target.loops))[target.outer].max(initial=0) > 1e-9
-        importance = target.importance(np.flatnonzero(target.outer & through_earth))[::2]
-        gamma = Modes.of(z[:, k : k + 1, k : k + 1], y[:, k : k + 1, k : k + 1]).gamma[:, 0]
-        impedances.append(_impedance(s, z[:, k, k] / gamma, importance, tolerance))
-        attenuations.append(_attenuation(s, gamma * target.length, impedances[-1], importance, tolerance))
-    return MartiModel(tuple(impedances), tuple(attenuations), transform.T)
+        self._importance = target.importance(np.flatnonzero(target.outer & through_earth))[::2]
+        self._s, self._gamma, self._tolerance = target.s[::2], Modes.of(z, y).gamma[:, 0], tolerance
+        self.impedance = _impedance(self._s, z[:, 0, 0] / self._gamma, self._importance, tolerance)
+        self._surge = reciprocal(self.impedance)
+
+    def start(self, anchor: float) -> _Start | None:
+        """None for a lossless mode, or one that has no fit at the anchor."""
+        if self._is_lossless(anchor) or not (found := self._searched(anchor)):
+            return None
+        error, fit = found
+        return _Start(fit.delays[0] / anchor, fit.poles[0], error)
+
+    def attenuation(self, length: float, start: _Start | None) -> Propagation:
+        if self._is_lossless(length):
+            return Propagation.lossless(float(length * self._gamma[-1].imag / self._s[-1].imag), abs(self._s[-1]), 1)
+        near = self._fitted(length, start.slowness * length, start.poles) if start else None
+        if start and near and near[0] < max(self._tolerance, _AS_GOOD * start.error):
+            return near[1]
+        if not (fits := [found for found in (near, self._searched(length)) if found]):
+            raise FitError("a mode's attenuation has no passive fit with real poles")
+        return min(fits, key=lambda found: found[0])[1]
+
+    def _is_lossless(self, length: float) -> bool:
+        return bool(abs(self._gamma.real).max() * length < 1e-9)
+
+    def _searched(self, length: float) -> tuple[float, Propagation] | None:
+        delay, fits = mode_delay(self._s, self._gamma * length, self._importance, self._tolerance), []
+        for poles in _real_poles(self._s, 3.0):
+            if found := self._fitted(length, delay, poles):
+                fits.append(found)
+                if found[0] < self._tolerance:
+                    break
+        return min(fits, key=lambda found: found[0], default=None)
+
+    def _fitted(self, length: float, delay: float, poles: Array) -> tuple[float, Propagation] | None:
+        """The weighted error and the passive fit, if there is one."""
+        s, exponent, tolerance = self._s, self._gamma * length, self._tolerance
+        weights, wanted = self._importance / np.minimum(1, abs(exponent)), np.exp(-exponent)
+        empty = Propagation((delay,), (poles,), np.zeros((len(poles), 1, 1)))
+        gains, design, _ = _least_squares(empty.columns(s), wanted, weights, tolerance / 10)
+        shares = [Share(np.zeros(1, int), np.ones(1), np.linalg.qr(design).R)]
+        margin = tolerance / 2 / np.sqrt(self._importance)
+        try:
+            fit = make_passive(self._surge, replace(empty, gains=gains[:, None, None]), shares, s.imag, margin)
+        except FitError:
+            return None
+        return float(abs(weights * (fit(s)[:, 0, 0] - wanted)).max()), fit
 
 
 def _real_poles(s: Array, reach: float) -> Iterator[Array]:
@@ -95,29 +158,3 @@ def _impedance(s: Array, values: Array, importance: Array, tolerance: float) -> 
     if found is None:
         raise FitError("a mode's characteristic impedance has no passive fit with real poles")
     return found
-
-
-def _attenuation(s: Array, exponent: Array, impedance: Rational, importance: Array, tolerance: float) -> Propagation:
-    delay, surge = mode_delay(s, exponent, importance, tolerance), reciprocal(impedance)
-    if abs(exponent.real).max() < 1e-9:
-        return Propagation.lossless(float(exponent[-1].imag / s[-1].imag), abs(s[-1]), 1)
-    weights, fits = importance / np.minimum(1, abs(exponent)), []
-    for poles in _real_poles(s, 3.0):
-        empty = Propagation((delay,), (poles,), np.zeros((len(poles), 1, 1)))
-        gains, design, _ = _least_squares(empty.columns(s), np.exp(-exponent), weights, tolerance / 10)
-        try:
-            fit = make_passive(
-                surge,
-                replace(empty, gains=gains[:, None, None]),
-                [Share(np.zeros(1, int), np.ones(1), np.linalg.qr(design).R)],
-                s.imag,
-                tolerance / 2 / np.sqrt(importance),
-            )
-        except FitError:
-            continue
-        fits.append((float(abs(weights * (fit(s)[:, 0, 0] - np.exp(-exponent))).max()), fit))
-        if fits[-1][0] < tolerance:
-            break
-    if not fits:
-        raise FitError("a mode's attenuation has no passive fit with real poles")
-    return min(fits, key=lambda found: found[0])[1]

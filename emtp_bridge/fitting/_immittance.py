@@ -5,13 +5,16 @@ from dataclasses import replace
 import numpy as np
 import scipy
 
-from .._arrays import Array
+from .._arrays import Array, log_grid
 from .._errors import FitError
-from ._cuts import MOST_ROUNDS, LeastChange, lowest_points, places_to_mend, sweep_around
+from ._cuts import WIDENINGS, LeastChange, lowest_points, places_to_mend, sweep_around
 from ._rational import Rational, order_of, state_equations
 from ._vector_fit import Fit, Samples, fit_within, spread_poles, vector_fit
 
 NEGLIGIBLE = 1e-9
+_SPARE_POLES = 0, 0.7, 1.5  # In a decade.
+_APART = 0.2  # The least distance of a spare pole from the others, in the logarithm.
+_PRICE_OF_PASSIVITY = 3.0  # The factor by which making a fit passive may raise its error.
 _ROUNDING = 1e-13
 
 
@@ -55,7 +58,35 @@ def fit_passive(
         for order in range(order_of(fit.poles), most + 1):
             if (fit := vector_fit(samples, spread_poles(s, order), iterations=0)).error <= tolerance:
                 break
-    return enforce(fit, pattern, size, margin=tolerance / 20)
+    return _nearest_passive(fit, pattern, size, tolerance)
+
+
+def _nearest_passive(fit: Fit, pattern: Array, size: Array, tolerance: float) -> Rational:
+    """A fit of few poles may have no passive neighbour. It is then given more, where it is not passive."""
+    samples, found = fit.samples, list[tuple[float, Rational]]()
+    omega, entries = samples.s.imag, pattern / pattern.sum(axis=(1, 2), keepdims=True)
+    for per_decade in _SPARE_POLES:
+        trial = fit
+        if per_decade:
+            places, lowest = violations(as_matrix(fit, pattern), omega[0], omega[-1])
+            spoilt = np.clip([*places[lowest < 0], omega[-1]], omega[0], omega[-1])
+            spare = -log_grid(spoilt.min() / 3, 3 * spoilt.max(), per_decade)
+            apart = abs(np.log(abs(spare[:, None] / fit.poles))).min(axis=1, initial=np.inf) > _APART
+            unused = np.zeros((apart.sum(), fit.coefficients.shape[1]))
+            trial = replace(
+                fit, poles=np.append(spare[apart], fit.poles), coefficients=np.vstack([unused, fit.coefficients])
+            )
+        try:
+            model = enforce(trial, pattern, size, margin=tolerance / 20)
+        except FitError:
+            continue
+        misfit = samples.weights * (np.tensordot(model(samples.s), entries, ((1, 2), (1, 2))) - samples.values)
+        found.append((float(abs(misfit).max()), model))
+        if found[-1][0] <= _PRICE_OF_PASSIVITY * max(tolerance, fit.error):
+            break
+    if not found:
+        raise FitError("the fit could not be made passive")
+    return min(found, key=lambda one: one[0])[1]
 
 
 def violations(model: Rational, low: float, high: float) -> tuple[Array, Array]:
@@ -96,10 +127,17 @@ def as_matrix(fit: Fit, pattern: Array) -> Rational:
     return Rational(fit.poles, *parts)
 
 
+def _with_ridge(design: Array, pattern: Array, size: Array, margin: float) -> Array:
+    """A change of a coefficient that is as large as its entry costs as much as an error of the margin."""
+    largest = (pattern * np.outer(size.max(axis=0), size.max(axis=0))).max(axis=(1, 2))
+    ridge = (margin / largest)[:, None, None] * np.eye(design.shape[2])
+    return np.concatenate([np.broadcast_to(design, (len(pattern), *design.shape[1:])), ridge], axis=1)
+
+
 def enforce(fit: Fit, pattern: Array, size: Array, margin: float) -> Rational:
     samples, omega = fit.samples, fit.samples.s.imag
-    solver, current = LeastChange(samples.design(fit.poles)), fit
-    for _ in range(MOST_ROUNDS):
+    solver, current = LeastChange(_with_ridge(samples.design(fit.poles), pattern, size, margin)), fit
+    for widening in WIDENINGS:
         model = as_matrix(current, pattern)
         places = places_to_mend(*violations(model, omega[0], omega[-1]))
         # Each condition is on one real matrix, which is linear in the coefficients through a row of ``columns``.
@@ -111,10 +149,12 @@ def enforce(fit: Fit, pattern: Array, size: Array, margin: float) -> Rational:
         unit = 1 / size[np.minimum(np.searchsorted(omega, places), len(omega) - 1)]
         matrices = np.tensordot(columns @ current.coefficients, pattern, 1)
         values, vectors = np.linalg.eigh(unit[:, :, None] * matrices * unit[:, None, :])
-        at, mode = np.nonzero(values < margin)
+        at, mode = np.nonzero(values < widening * margin)
+        if not len(at):  # The violation is lost in the rounding of terms that cancel.
+            break
         directions = unit[at] * vectors[at, :, mode]
         gradients = columns[at, :, None] * np.einsum("ci,eij,cj->ce", directions, pattern, directions)[:, None, :]
-        change = solver.meeting(gradients, margin - np.tensordot(gradients, fit.coefficients, 2))
+        change = solver.meeting(gradients, widening * margin - np.tensordot(gradients, fit.coefficients, 2))
         if change is None:
             break
         current = replace(fit, coefficients=fit.coefficients + change)

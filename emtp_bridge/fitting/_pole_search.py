@@ -22,7 +22,7 @@ _MOST_EMPHASIS = 5.0
 _ALIKE = 3.0  # Responses share their weights where the ratio of their own stays within this factor of a constant.
 _MOST_FAMILIES = 6
 _MOST_ORDER = 250
-_PATIENCE = 5  # Growth ends after so many rounds that gained less than a tenth.
+_PATIENCE, _PROGRESS = 5, 0.85  # Growth ends after so many rounds that leave more than this share of the excess.
 _COST_OF_PAIR = 1.8  # Beside a real pole.
 
 
@@ -188,27 +188,27 @@ def quick_norm(matrices: Array) -> Array:
     return np.sqrt(np.linalg.norm(adjoint(matrices) @ matrices, axis=(1, 2)))
 
 
-def polished(trial: Trial, goal: float, steps: int) -> Trial:
-    """The best of up to so many steps, which end when the goal is met."""
+def _polished(trial: Trial, goal: float, steps: int) -> tuple[Trial, Trial]:
+    """The best and the last of up to so many steps, which end when the goal is met."""
     best = trial
     for _ in range(steps):
         if best.error <= goal:
             break
         trial = trial.stepped()
         best = trial if trial.error < best.error else best
-    return best
+    return best, trial
 
 
 def grown_to(trial: Trial, offers: Layout, goal: float) -> Trial:
     """Add poles until the error is within the goal, or else return the best there was."""
-    best = trial = polished(trial, goal, 4)
-    idle, least = 0, np.linalg.norm(trial.misfit)
+    best, trial = _polished(trial, goal, 4)
+    idle, least = 0, np.inf
     while best.error > goal and idle < _PATIENCE and len(trial.layout.owners) < _MOST_ORDER:
         count = int(np.clip(np.log2(trial.error / goal) * len(trial.layout.delays) / 2, 1, 8))
-        trial = polished(trial.grown(offers, count), goal, 3)
+        found, trial = _polished(trial.grown(offers, count), goal, 3)
         # The sum goes on falling while the worst error waits its turn, or where some data are not causal.
-        excess = np.linalg.norm(np.maximum(trial.misfit - goal, 0))
-        best, idle, least = (trial, 0, excess) if excess < 0.85 * least else (best, idle + 1, least)
+        excess = float(np.linalg.norm(np.maximum(found.misfit - goal, 0)))
+        best, idle, least = (found, 0, excess) if excess < _PROGRESS * least else (best, idle + 1, least)
     return best
 
 
@@ -216,7 +216,7 @@ def pruned(trial: Trial, goal: float) -> Trial:
     """Remove poles for as long as the others can make up for them."""
     while trial.error <= goal:
         for pole in trial.least_needed()[:2]:
-            if (smaller := polished(trial.with_layout(trial.layout.minus(pole)), goal, 4)).error <= goal:
+            if (smaller := _polished(trial.with_layout(trial.layout.minus(pole)), goal, 4)[0]).error <= goal:
                 trial = smaller
                 break
         else:

@@ -24,6 +24,8 @@ def first_states(poles: Array) -> Array:
 def basis(s: Array, poles: Array) -> Array:
     """The basis functions, of shape (len(s), order)."""
     s, pair, first = s[:, None], poles.imag != 0, first_states(poles)
+    if not pair.any():
+        return -poles / (s - poles)
     columns = np.empty((len(s), order_of(poles)), complex)
     columns[:, first[~pair]] = -poles[~pair] / (s - poles[~pair])
     size = abs(poles[pair])

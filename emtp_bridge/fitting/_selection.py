@@ -1,7 +1,7 @@
 """The choice of the cheapest passive line model that meets a tolerance."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -17,7 +17,7 @@ from ._target import SERIES_TOLERANCE, Accuracy, Target, sample_frequencies
 from ._wave import WaveModel, anchor_of, fit_wave, modal_transform, partitions
 
 LINE_MODELS = ("auto", "lumped", "modal", "ulm")
-_FREE = ("auto", "coupled")
+FREE_KINDS = ("auto", "coupled")
 _FEWEST_PARTS_PER_MODE = 60  # Of a travelling-wave model.
 _CELLS_BY_CHOICE, _CELLS_BY_FORCE = 12, 200
 _GAIN_SHARE = 0.2  # Of the tolerance, that a passive model may lose where the formulas are not passive.
@@ -34,10 +34,11 @@ Recipe = Callable[[float], WaveModel | LumpedModel]
 
 @dataclass(frozen=True, eq=False)
 class FittedLine:
-    """A passive model, its measured accuracy and its circuit."""
+    """A passive model, its measured accuracy and its circuit. It is ``checked`` once ``passive`` is known to hold."""
 
     model: Model
     accuracy: Accuracy
+    checked: bool = False
 
     @cached_property
     def stages(self) -> dict[str, list[Part]]:
@@ -50,7 +51,7 @@ class FittedLine:
     @cached_property
     def passive(self) -> bool:
         """A second look, apart from the tests that the fits had to pass: the terminals themselves, far out of band."""
-        return is_passive(self.model.terminals(beyond_band(self.accuracy.frequencies)))
+        return self.checked or is_passive(self.model.terminals(beyond_band(self.accuracy.frequencies)))
 
     def cost(self, time_step: float) -> float:
         """In proportion to a simulator's work. It cannot step further than the shortest delay."""
@@ -85,12 +86,12 @@ def fit_line(target: Target, kind: str, tolerance: float, time_step: float, *, o
         return min(usable, key=lambda line: line.cost(time_step)) if len(usable) > 1 else usable[0]
     for line in sorted(inexact, key=lambda line: line.accuracy.excess(tolerance)) if or_best else ():
         if line.passive:
-            return line
+            return replace(line, checked=True)
     if or_best and tolerance < _LOOSEST_FIT:  # A coarser fit has wider margins of passivity.
         return fit_line(target, kind, _LOOSEST_FIT, time_step, or_best=True)
     reason = misses[-1] if misses else f"{_CELLS_BY_FORCE} lumped cells are too few for a section of this length"
     raise FitError(
-        f"no {'' if kind in _FREE else kind + ' '}model of the {target.length:g} m section meets "
+        f"no {'' if kind in FREE_KINDS else kind + ' '}model of the {target.length:g} m section meets "
         f"{100 * tolerance:g} % from {target.band[0]:.3g} Hz to {target.band[1]:.3g} Hz: {reason}."
     )
 
@@ -118,8 +119,8 @@ def _least_wave_cost(target: Target) -> float:
 
 def _families(target: Target, kind: str, tolerance: float, or_best: bool) -> Iterator[Iterator[Recipe]]:
     """The lumped and the travelling-wave models that are worth fitting, each family from cheap to dear."""
-    if kind in (*_FREE, "lumped"):
-        cells = cells_needed(target, tolerance, _CELLS_BY_CHOICE if kind in _FREE else _CELLS_BY_FORCE)
+    if kind in (*FREE_KINDS, "lumped"):
+        cells = cells_needed(target, tolerance, _CELLS_BY_CHOICE if kind in FREE_KINDS else _CELLS_BY_FORCE)
         if cells:
             yield (partial(fit_lumped, target, count) for count in (cells, 2 * cells))
         elif or_best and kind == "lumped":
@@ -149,11 +150,12 @@ def _first_within(
                 misses.append(error.problem)
                 continue
             accuracy = target.accuracy(model.terminals(target.s[target.in_band]))
+            accuracy = replace(accuracy, dc=target.dc_error(model.terminals))
             if accuracy.excess(tolerance) > 1:
                 misses.append(_shortfall(accuracy, tolerance))
                 inexact.append(FittedLine(model, accuracy))
             elif (line := FittedLine(model, accuracy)).passive:
-                return line
+                return replace(line, checked=True)
             else:
                 misses.append("the fit could not be made passive")
             if accuracy.excess(tolerance) > 30:
@@ -164,6 +166,11 @@ def _first_within(
 def _shortfall(accuracy: Accuracy, tolerance: float) -> str:
     if accuracy.terminal > tolerance:
         return f"the most detailed one tried has a terminal error of {100 * accuracy.terminal:.2g} %"
+    if accuracy.dc is not None and accuracy.dc > SERIES_TOLERANCE:
+        return (
+            f"the most detailed one tried is {100 * accuracy.dc:.2g} % off in its resistance at DC, where "
+            f"{100 * SERIES_TOLERANCE:g} % is allowed"
+        )
     return (
         f"the most detailed one tried is {100 * accuracy.series:.2g} % off in its series impedance at "
         f"{accuracy.series_frequency:g} Hz, where {100 * SERIES_TOLERANCE:g} % is allowed"

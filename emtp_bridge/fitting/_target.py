@@ -34,13 +34,17 @@ def slow_frequencies(band: tuple[float, float]) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Accuracy:
-    """The error at each frequency of the band, and the series impedance's at ``series_frequency``."""
+    """The error at each frequency of the band, and the series impedance's at ``series_frequency``.
+
+    ``dc`` is the error of the resistance at DC, where the band asks for that and the line has one.
+    """
 
     frequencies: Array
     open: Array
     shorted: Array
     series_frequency: float
     series: float
+    dc: float | None = None
 
     @property
     def terminal(self) -> float:
@@ -49,7 +53,7 @@ class Accuracy:
     def excess(self, tolerance: float) -> float:
         """The worst error as a multiple of what is allowed."""
         series = self.series / SERIES_TOLERANCE if self.series_frequency in _POWER_FREQUENCIES else 0.0
-        return max(self.terminal / tolerance, series)
+        return max(self.terminal / tolerance, series, (self.dc or 0) / SERIES_TOLERANCE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,6 +154,16 @@ class Target:
         found = self.once(("while passive", length, gain), cut) if self.below else None
         return replace(found, length=self.length) if found else self
 
+    def dc_error(self, model: Callable[[Array], Terminals]) -> float | None:
+        """The worst loop's. There is none for perfect or bare conductors, whose admittance never settles towards DC."""
+        if self.below is None or not self.reaches_dc:
+            return None
+        frequencies, z, y = (part[:2] for part in self.below)
+        lowest, next_lowest = Modes.of(z, y).terminals(self.length).shorted
+        if _worst_loop(next_lowest, lowest) > SERIES_TOLERANCE / 1000:
+            return None
+        return float(_worst_loop(model(2j * np.pi * frequencies[:1]).shorted[0], lowest))
+
     def accuracy(self, model: Terminals) -> Accuracy:
         """Compare a model's terminals, given at the frequencies in the band, with the exact ones.
 
@@ -160,6 +174,10 @@ class Target:
         frequencies = self.frequencies[self.in_band]
         at = np.flatnonzero(np.isin(frequencies, _POWER_FREQUENCIES))
         at = at if len(at) else np.array([0])
-        # The eigenvalues are the relative errors of the worst loops, whichever conductors those run on.
-        series = abs(np.linalg.eigvals(np.linalg.solve(model.shorted[at], self._exact.shorted[at])) - 1).max(axis=1)
+        series = _worst_loop(model.shorted[at], self._exact.shorted[at])
         return Accuracy(frequencies, errors[0], errors[1], float(frequencies[at[series.argmax()]]), float(series.max()))
+
+
+def _worst_loop(got: Array, wanted: Array) -> Array:
+    """The relative error of an admittance matrix in its worst loop, whichever conductors that runs on."""
+    return abs(np.linalg.eigvals(np.linalg.solve(got, wanted)) - 1).max(axis=-1)

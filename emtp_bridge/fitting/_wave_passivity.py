@@ -7,14 +7,14 @@ The line's admittance is passive when both (I ± H)⁻¹·(I ∓ H)·Yc are. The
 which has no resonances, and is concave in H. Their sum shows that no wave grows, so the model is also stable.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from .._arrays import Array, adjoint
 from .._errors import FitError
-from ._cuts import MOST_ROUNDS, LeastProductChange, Share, lowest_points, places_to_mend, sweep_around
+from ._cuts import WIDENINGS, LeastProductChange, Share, lowest_points, places_to_mend, sweep_around
 from ._propagation import Propagation
 from ._rational import Rational, basis
 
@@ -67,14 +67,15 @@ def _sweep(surge: Rational, propagation: Propagation, omega: Array) -> Array:
     return np.interp(np.arange(counts.sum() + 1), np.append(0, np.cumsum(counts)), omega)
 
 
+def margins(surge: Rational, omega: Array) -> Callable[[Array], Array]:
+    """The function from H at these angular frequencies to the lowest eigenvalue of M± at each."""
+    root, inverse, b = _normalised(surge, omega)
+    return lambda h: np.linalg.eigvalsh(_dissipation(inverse @ h @ root, b))[:, :, 0].min(axis=0)
+
+
 def violations(surge: Rational, propagation: Propagation, omega: Array) -> tuple[Array, Array]:
     """The angular frequencies at which M± has its lowest eigenvalues, and those."""
-
-    def margin(at: Array) -> Array:
-        root, inverse, b = _normalised(surge, at)
-        return np.linalg.eigvalsh(_dissipation(inverse @ propagation(1j * at) @ root, b))[:, :, 0].min(axis=0)
-
-    return lowest_points(margin, omega)
+    return lowest_points(lambda at: margins(surge, at)(propagation(1j * at)), omega)
 
 
 def make_passive(
@@ -86,7 +87,7 @@ def make_passive(
     """
     solver, current = LeastProductChange(shares), fitted
     quick = coarse = sweep_around(np.concatenate([surge.poles, *fitted.poles]), omega[0], omega[-1])
-    for _ in range(MOST_ROUNDS):
+    for widening in WIDENINGS:
         places = places_to_mend(*violations(surge, current, quick))
         if not len(places):
             places = places_to_mend(*violations(surge, current, _sweep(surge, current, coarse)))
@@ -99,7 +100,7 @@ def make_passive(
         loss = np.linalg.norm(vectors - adjoint(h) @ vectors, axis=2)
         # Below the samples nothing holds the fit, and a thin margin would only move the violation aside.
         below = (omega[0] / np.clip(places, omega[0] / 100, omega[0])) ** 2
-        share = np.interp(places, omega, margin) * below
+        share = widening * np.interp(places, omega, margin) * below
         wanted = np.minimum(share, _WIDEST_MARGIN)[:, None] * np.minimum(loss, 1)
         side, at, mode = np.nonzero(values < wanted / 2)
         x = vectors[side, at, :, mode][:, :, None]

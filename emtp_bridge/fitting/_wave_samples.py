@@ -18,6 +18,7 @@ _LOSS_SHARE = 0.3  # The added loss angle, as a share of the tolerance of one fi
 _SHORT = 0.5  # Below this |γ|·length the functions are smooth, and few samples are enough.
 _DEAD = 14.0  # Above this attenuation (Np) nothing of a wave is left.
 _SPARSE_STEP = np.log(10) / 8.5
+_FEWEST_PER_DECADE = 0.8
 _BEYOND = np.geomspace(1, 30, 21)[1:]  # As multiples of the highest frequency at which Z and Y are known.
 _LOOSEST_BELOW_BAND = 0.03  # The relative error allowed there, in a band that does not ask for DC.
 
@@ -35,6 +36,19 @@ class WaveSamples:
     allowed_short: Array
     above_band: Array
     known: int
+
+    def real_poles(self, low: float, high: float, looseness: float = 1.0) -> Array:
+        """Between these angular frequencies, about as many as a fit needs to be within so many allowed errors.
+
+        With n poles in a decade, a fit of √s ripples by 2·exp(-π²·n/ln 10). Yc and γ are like √s in so far as the
+        line is resistive.
+        """
+        logs = np.log(self.s.imag)
+        resistive = abs(np.angle(self.modes.gamma / 1j)).max(axis=1) / (np.pi / 4)
+        per_decade = np.log(2 * resistive / (looseness * self.allowed_short) + 1e-9) * np.log(10) / np.pi**2
+        counted = np.cumsum(np.maximum(per_decade, _FEWEST_PER_DECADE) * np.diff(logs, prepend=logs[0]) / np.log(10))
+        first, last = np.interp(np.log([low, high]), logs, counted)
+        return -np.exp(np.interp(np.linspace(first, last, round(last - first) + 2), counted, logs))
 
 
 def wave_samples(target: Target, transform: Array, block: Array, length: float, tolerance: float) -> WaveSamples:
