@@ -52,11 +52,11 @@ def network_of(*items):
     return network
 
 
-def transient(network, duration, probes, engine="builtin", fitting=None, **options):
+def transient(network, duration, probes, engine="builtin", fitting=None, verify=False, **options):
     study = eb.Study(
         network=network, transient=eb.Transient(duration, probes=probes, **options), fitting=fitting or eb.Fitting()
     )
-    return eb.run(study, engine=engine).transient
+    return eb.run(study, engine=engine, verify=verify).transient
 
 
 def case_data(name):

@@ -1,6 +1,7 @@
 """The corridor in time, against its phasors."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -32,7 +33,7 @@ def shared():
 
 @pytest.mark.parametrize(
     ("corridor", "engine"),
-    [(straight, "ngspice"), (bent, "ngspice"), (shared, "ngspice"), pytest.param(straight, "atp", marks=on_emtp)],
+    [*product([straight, bent, shared], ["ngspice", "emt"]), pytest.param(straight, "atp", marks=on_emtp)],
 )
 @pytest.mark.filterwarnings("ignore::emtp_bridge.StudyWarning")
 def test_exported_corridor_settles_to_the_phasors(corridor, engine):
@@ -65,7 +66,7 @@ def test_exported_corridor_settles_to_the_phasors(corridor, engine):
         assert got[3] == pytest.approx(along(gas, 100, "soil_potential"), rel=0.01)
 
 
-@pytest.mark.parametrize("engine", ["ngspice", pytest.param("atp", marks=on_emtp)])
+@pytest.mark.parametrize("engine", ["ngspice", "emt", pytest.param("atp", marks=on_emtp)])
 @pytest.mark.filterwarnings("ignore::emtp_bridge.StudyWarning")
 def test_arrester_holds_a_joint_when_lightning_strikes_a_tower(engine):
     curve = eb.catalogue_arrester("metal-oxide-mv", 1500)
@@ -74,8 +75,8 @@ def test_arrester_holds_a_joint_when_lightning_strikes_a_tower(engine):
         [(0, 30), (600, 30)], joints=[eb.InsulatingJoint(300, arrester=curve)], earthing=[eb.PipeEarthing("end", 5.0)]
     )
     network, across = network_of(line([(0, 0), (600, 0)]), gas, stroke), "v(gas.300,gas.300.after)"
-    held = transient(network, 60e-6, [across, "gas.start"], engine, tolerance=0.02)
-    stated = (held.netlist or held.atp_deck).model_errors
+    held = transient(network, 60e-6, [across, "gas.start"], engine, tolerance=0.02, verify=True)
+    stated = held.model_errors
     for label in (across, "v(gas.start)"):
         assert held.differences[label].peak < 0.02 + (stated[label].peak if engine == "atp" else 0)
     network.remove("gas.300.arrester")

@@ -39,14 +39,15 @@ _EVENTS_FOR_MODELS = 2
 
 
 class Hidden(NamedTuple):
-    """A step misses the ``share`` of a ``quantity``, which a step of ``needs`` would show."""
+    """A step misses the ``share`` of a ``quantity``, which begins to show at the step that it ``needs``."""
 
     share: float
     quantity: str
     needs: float
+    settles_at: float
 
 
-NOTHING_HIDDEN = Hidden(0.0, "", np.inf)
+NOTHING_HIDDEN = Hidden(0.0, "", np.inf, np.inf)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,9 +93,11 @@ class LinearChecks:
             peaks = np.array([abs(before + one.over(grid, self._lines(grid))).max(axis=0) for grid in grids])
             known = np.maximum(peaks[0], self._harmless)
             shares = (peaks - known) / self._scales(np.maximum(known, peaks.max(axis=0))) * self._counts
-            level, column = np.unravel_index(shares.argmax(), shares.shape)
-            level = np.argmax(shares[:, column] > max(tolerance, shares[level, column] / 2))
-            found.append(Hidden(float(shares.max()), f"the peak of {self._labels[column]}", 4 * grids[level].step))
+            column, share = int(shares.max(axis=0).argmax()), float(shares.max())
+            needs, settles = (
+                grids[int(np.argmax(shares[:, column] >= least))] for least in (share / 2, share - tolerance)
+            )
+            found.append(Hidden(share, f"the peak of {self._labels[column]}", 4 * needs.step, settles.step))
         return max(found)
 
     def of_models(self, lines: LineModels) -> Judgement:
@@ -162,7 +165,7 @@ class LinearChecks:
         """A spike needs a jump, and a ringing needs both inductance and capacitance, or a line shorter than a step."""
         if not self._probes:
             return False
-        if self._run.events or any(map(jump_of, self._case.waveforms)):
+        if has_jump(self._case, self._run):
             return True
         kinds = {isinstance(b.element, Inductor) for b in self._case.circuit.branches if _stores(b.element)}
         return len(kinds) == 2 or self._run.has_lumped_models
@@ -254,6 +257,10 @@ class LinearChecks:
         span, crest = 1 / (2 * pi * steady[0].frequency), abs(steady[0].amplitude)
         swing = float(np.clip(event.rate * span, -crest, crest))  # A faster change is a transient, and soon ends.
         return VoltageSource(_going_on(-event.value, -swing, span, True), resistance=resistance)
+
+
+def has_jump(case: TransientCase, run: Run) -> bool:
+    return bool(run.events) or any(map(jump_of, case.waveforms))
 
 
 def _going_on(value: float, swing: float, span: float, periodic: bool) -> Waveform:

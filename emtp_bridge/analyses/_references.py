@@ -50,7 +50,7 @@ class SteppedReference:
 
     @property
     def step(self) -> float:
-        return self.stepped.run.step
+        return self.stepped.needed_step
 
     @property
     def outcome(self) -> Outcome:

@@ -6,21 +6,25 @@ from math import floor, inf, log10
 
 import numpy as np
 
+from .._errors import FitError
 from ..engines._builtin import FINEST_STEP
 from ..engines.emt._equations import StepModels, steps_waves
 from ..engines.emt._lossless import LosslessModel, lossless_model
 from ..fitting._given_lines import ConstantModel
+from ..fitting._selection import FittedLine, fit_port
 from ..network._circuit import Circuit
+from ..network._electrodes import Electrode
 from ..physics._line import Modes
 from ..physics._matrices import matrices_of, off_axis
 from ..physics._section import Section
 from ..physics._waveforms import Sine
 from ._costs import FITTING_SECONDS, cell_step_seconds, other_step_seconds, wave_step_seconds
-from ._line_models import Fits, Fitting, fit_electrodes, fit_segments
+from ._line_models import Fits, Fitting, fit_segments
 from ._netlist import first_band
 
 _TOPS = (2e2, 2e4, 2e5, 2e6, 1e7, 5e7, 2e8, 1e9)  # Hz. A band ends at one of these, so that a fit serves many steps.
 _ROOM_TO_REFINE, _USUAL_TOP = 8, 2e6  # A band below the usual is made wide enough for a step so many times shorter.
+_HIGHEST_USUALLY, _PERIODS_OF_HIGHEST = 1e7, 64  # A band goes higher only to have so many periods in the duration.
 _FRONT_FREQUENCY = 1e6  # At which a line's travel time is taken before it is fitted.
 _BELOW_DELAY = 0.85  # A fit's delay is a little less than that travel time.
 _SHORTEST_PREFERRED = 1e-7  # A shorter line with losses is lumped if the step allows, whatever that costs.
@@ -122,13 +126,15 @@ class LineModeller:
         short = [segment for segment in lossy if segment not in fits]
         cells = fit_segments(short, "lumped", self._tolerance, self._fitting.band or needed, step, or_best=True)
         fits.update(cells.items())
-        fits.update(fit_electrodes(self._circuit, self._fitting.tolerance / self._widening, band).items())
+        for electrode in self._circuit.electrodes:
+            fits[electrode] = _electrode_fit(electrode, self._fitting.tolerance, self._fitting.band or needed)
         models: StepModels = {**{part: fit.model for part, fit in fits.items()}, **self._lossless}
         return ModelsAtStep(models, fits, self._fitting.band or needed)
 
     def _band(self, step: float) -> tuple[float, float]:
         """It holds the steady state's frequencies too. Its ends are rounded, so that like studies share their fits."""
         low, high = first_band(self._duration, step)
+        high = min(high, max(_HIGHEST_USUALLY, _PERIODS_OF_HIGHEST / self._duration))
         sines = [one for source in self._circuit.sources if isinstance(one := source.element.waveform, Sine)]
         low = min(low, *(sine.frequency / 2 for sine in sines if sine.steady), high / 100) / self._widening
         return max(1e-4, 10 ** (floor(2 * log10(low)) / 2)), float(f"{high * self._widening:.1g}")
@@ -138,6 +144,19 @@ class LineModeller:
             wanted = max(needed, min(_ROOM_TO_REFINE * needed, _USUAL_TOP))
             self._top = next((top for top in _TOPS if top >= wanted), _TOPS[-1])
         return self._top
+
+
+@lru_cache(maxsize=256)
+def _electrode_fit(electrode: Electrode, tolerance: float, band: tuple[float, float]) -> FittedLine:
+    """Over as much of the band as can be fitted. What the rest would change is measured with the models' error."""
+    try:
+        return fit_port(electrode._causal_admittance, band, tolerance)
+    except FitError as error:
+        if band[1] < 100 * band[0]:
+            raise FitError(
+                f"the electrode {electrode.name!r}: {error.problem} Raise the fitting's tolerance."
+            ) from None
+        return _electrode_fit(electrode, tolerance, (band[0], band[1] / 3))
 
 
 def _shortest(model: object) -> float:

@@ -12,20 +12,25 @@ from ..engines._reuse import reused, without_waveforms
 from ..engines.emt._simulation import Run, Simulation, run_all
 from ..engines.emt._system import System
 from ._line_models import Fits, Fitting
-from ._linear_checks import NOTHING_HIDDEN, Hidden, LinearChecks
-from ._netlist import MODELS_SHARE, terminals_of, warn_of_cut_band
+from ._linear_checks import NOTHING_HIDDEN, Hidden, LinearChecks, has_jump
+from ._netlist import MODELS_SHARE, first_band, terminals_of, warn_of_cut_band
 from ._step_models import LineModeller, ModelsAtStep
 from ._transient_case import NOTHING_TO_JUDGE, Judgement, Outcome, TransientCase
 
 _STEP_SHARE = 0.6  # Of the tolerance, for the change when the step is halved. What remains is about a third of that.
 _GREATEST_LEAP, _LEAP_MARGIN = 16.0, 1.4  # From one pair of steps to the next.
+_CONFIRMING_LEAP = 4.3  # Not a whole number, so that the two runs do not share their instants.
+_SECONDS_FOR_NOTHING, _SECONDS_FOR_A_JUMP, _SECONDS_FOR_A_CUSP = 0.1, 3.0, 15.0  # What a confirming run may take.
 _FITS = ((0.5, 1.0), (0.15, 3.0))  # Shares of the tolerance, and widenings of the band. The second is tried if needed.
 _SECONDS_WORTH_A_THREAD = 0.05
 
 
 @dataclass(frozen=True, eq=False)
 class Stepped:
-    """A ``run``, with its change when the step is halved or doubled, and the error that its ``models`` cause."""
+    """A ``run``, with its change from a run at another step, and the error that its ``models`` cause.
+
+    A run that confirms another is finer than the ``needed_step``.
+    """
 
     case: TransientCase
     system: System
@@ -35,10 +40,17 @@ class Stepped:
     step_error: Judgement
     model_error: Judgement
     hidden: Hidden
+    needed_step: float
 
     @property
     def outcome(self) -> Outcome:
         return _outcome(self.run)
+
+    @property
+    def band(self) -> tuple[float, float]:
+        """What the models must cover."""
+        low, high = self.models.band
+        return low, min(high, first_band(self.case.request.duration, self.needed_step)[1])
 
     def first(self, steps: int) -> Outcome:
         """The same run, ended after so many steps."""
@@ -78,18 +90,48 @@ class Stepper:
         detail = min(waveform._detail for waveform in self._case.waveforms)
         steps = first_steps or self._count(self._modeller.first_step(detail))
         coarse, fine = self._runs(steps, 2 * steps)
+        needed_step = 0.0  # That of a run which is being confirmed.
         while True:
             change, checks = self._change(coarse, fine), LinearChecks(self._case, fine)
             excess = change.error / (_STEP_SHARE * self._tolerance)
             is_last = fine.step < 1.5 * self._modeller.shortest_step
+            if excess <= 1 and (closer := self._steps_to_confirm(coarse, fine, bool(needed_step))):
+                needed_step, coarse, fine = needed_step or fine.step, fine, *self._runs(closer)
+                continue
             # A look for hidden peaks takes time. It confirms the end, or spares many slow runs with lumped lines.
             looks = excess <= 1 or is_last or any(fit.model.kind == "lumped" for fit in self._fits(fine).values())
             hidden = checks.hidden(self._tolerance) if looks else NOTHING_HIDDEN
             if is_last or (excess <= 1 and hidden.share <= self._tolerance):
-                return self._measured(fine, checks, change, hidden)
-            step = fine.step / min(_LEAP_MARGIN * sqrt(max(1, excess)), _GREATEST_LEAP)  # The error falls with step².
+                return self._measured(fine, checks, change, hidden, (needed_step if excess <= 1 else 0) or fine.step)
+            excess *= (
+                2 * coarse.steps / fine.steps
+            ) ** 2  # As if the step had been halved. The error falls with step².
+            step = fine.step / min(_LEAP_MARGIN * sqrt(max(1, excess)), _GREATEST_LEAP)
             step = min(step, hidden.needs) if hidden.share > self._tolerance else step
-            coarse, fine = self._next_pair(fine, max(step, self._modeller.shortest_step))
+            needed_step, coarse, fine = 0.0, *self._next_pair(fine, max(step, self._modeller.shortest_step))
+
+    def _steps_to_confirm(self, coarse: Run, fine: Run, confirmed: bool) -> int | None:
+        """Those of a much finer run, where two runs that agree may both be wrong.
+
+        A jump that travels to and fro on lines leaves teeth and spikes, which both may smooth away. And where their
+        waveforms part near the height of a peak, that is a cusp, on which they may agree by chance. A jump's own edge
+        parts them at every step, so the finer runs go on only for as long as they cost next to nothing.
+        """
+        case, seconds = self._case, self._modeller.seconds
+        ours, theirs = (run.traces.only(case.asked) for run in (fine, coarse))
+        onward = abs(2 * ours.values - theirs.at(ours.time)).max(axis=0)
+        has_cusp = ((onward - ours.peaks) / ours.scales(case.floors)).max() - coarse.thinning > self._tolerance
+        if confirmed:
+            allowed = _SECONDS_FOR_NOTHING * has_cusp
+        else:
+            allowed = (
+                _SECONDS_FOR_A_CUSP
+                if has_cusp
+                else _SECONDS_FOR_A_JUMP * (case.circuit.lines != () and has_jump(case, fine))
+            )
+        step = fine.step / _CONFIRMING_LEAP
+        step = max(step / (4 if seconds(step / 4) <= _SECONDS_FOR_NOTHING else 1), self._modeller.shortest_step)
+        return self._count(step) if step < fine.step / 1.5 and seconds(step) <= allowed else None
 
     def seconds(self, steps: int) -> float:
         return self._modeller.seconds(self._duration / steps)
@@ -100,7 +142,7 @@ class Stepper:
         steps = self._count(min(step, longest))
         run, finer = self._runs(steps, 2 * steps)
         checks = LinearChecks(self._case, run)
-        return self._measured(run, checks, self._change(run, finer), checks.hidden(self._tolerance))
+        return self._measured(run, checks, self._change(run, finer), checks.hidden(self._tolerance), run.step)
 
     def _count(self, step: float) -> int:
         TIME_STEPS.require(self._duration / step, "duration")
@@ -138,10 +180,10 @@ class Stepper:
     def _change(self, coarse: Run, fine: Run) -> Judgement:
         return self._case.judge(_outcome(coarse), _outcome(fine))
 
-    def _measured(self, run: Run, checks: LinearChecks, change: Judgement, hidden: Hidden) -> Stepped:
+    def _measured(self, run: Run, checks: LinearChecks, change: Judgement, hidden: Hidden, needed: float) -> Stepped:
         models, system = self._prepared[run.steps]
         error = checks.of_models(terminals_of(models.fits)) if models.fits else NOTHING_TO_JUDGE
-        return Stepped(self._case, system, run, models, checks, change, error, hidden)
+        return Stepped(self._case, system, run, models, checks, change, error, hidden, needed)
 
 
 def step_through(case: TransientCase, fitting: Fitting) -> Stepped:
@@ -150,10 +192,10 @@ def step_through(case: TransientCase, fitting: Fitting) -> Stepped:
     stepped = stepper.settle()
     if stepped.model_error.error > MODELS_SHARE * tolerance:
         announce(f"The line models move {stepped.model_error.quantity} too much, and are fitted again more finely.")
-        finer = Stepper(case, fitting, attempt=1).settle(stepped.run.steps // 2)
+        finer = Stepper(case, fitting, attempt=1).settle(round(case.request.duration / stepped.needed_step / 2))
         stepped = min(stepped, finer, key=lambda one: one.model_error.error)
     _warn_of_step(stepped, case, stepper.seconds)
-    warn_of_cut_band({part: fit.accuracy for part, fit in stepped.models.fits.items()}, stepped.models.band)
+    warn_of_cut_band({part: fit.accuracy for part, fit in stepped.models.fits.items()}, stepped.band)
     if (models := stepped.model_error).error > tolerance:
         warn(
             f"The fitted models move {models.quantity} by {models.change:.1%} on the linear network, which is above "
@@ -170,10 +212,13 @@ def step_through(case: TransientCase, fitting: Fitting) -> Stepped:
 def _warn_of_step(stepped: Stepped, case: TransientCase, seconds: Callable[[int], float]) -> None:
     run, change, hidden, tolerance = stepped.run, stepped.step_error, stepped.hidden, case.request.tolerance
     if hidden.share > max(2 * tolerance, change.error):
-        finding, step = f"a shorter step would raise it by about {hidden.share:.1%}", min(hidden.needs, run.step / 2)
+        finding, step = (
+            f"a shorter step would raise it by about {hidden.share:.1%}",
+            min(hidden.settles_at, run.step / 2),
+        )
         quantity = hidden.quantity
     elif change.error > tolerance:
-        finding, quantity = f"it changes by {change.change:.1%} when the step is halved", change.quantity
+        finding, quantity = f"it changes by {change.change:.1%} with the step", change.quantity
         step = run.step / max(2, sqrt(change.error / (_STEP_SHARE * tolerance)))
     else:
         return

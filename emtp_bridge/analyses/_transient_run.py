@@ -149,7 +149,9 @@ class TransientRun:
             )
             # A judge that has doubts of its own is none, and emt's errors have been measured without it.
             with suppress(Unaffordable), withholding_warnings() as doubts:
-                exact = exact_reference(self.case, steps) if steps >= ours.stepped.run.steps / 4 else None
+                exact = (
+                    exact_reference(self.case, steps) if steps >= self.case.request.duration / ours.step / 4 else None
+                )
                 self._exact = None if any("settled" in doubt or "time_step" in doubt for doubt in doubts) else exact
         if self._exact:
             return self._from(ours, self._compared("emt", ours.outcome, self._exact), "builtin")
@@ -157,7 +159,7 @@ class TransientRun:
 
     def _verified(self, ours: SteppedReference) -> TransientResult:
         """At emt's own step: by the built-in engine, or ngspice, or the first of those for as long as it can."""
-        case, total = self.case, ours.stepped.run.steps
+        case, total = self.case, round(self.case.request.duration / ours.step)
         steps = min(total, builtin_steps_within(case.circuit, case.probes, BUILTIN_SECONDS["verify"]))
         if steps < total and find_ngspice() and ngspice_seconds(case.circuit, total) <= NGSPICE_SECONDS_TO_VERIFY:
             with suppress(_TooSlow):
@@ -166,11 +168,12 @@ class TransientRun:
         if steps < min(total, 256):
             warn("No second engine can take a circuit of this size, so only emt's own errors are measured.")
             return self._from(ours)
-        span = steps * ours.step
+        own_steps = int(ours.stepped.run.steps * steps / total)
+        span = own_steps * ours.stepped.run.step
         exact = case.outcome(Solver(case.circuit, case.probes, span).solve(steps))
         if steps < total:
             warn(f"No second engine can do the whole duration. The built-in one verifies its first {span:.3g} s.")
-        own = ours.outcome if steps == total else ours.stepped.first(steps)
+        own = ours.outcome if steps == total else ours.stepped.first(own_steps)
         return self._from(ours, self._compared("emt", own, exact), "builtin")
 
     def _compared(self, engine: str, found: Outcome, reference: Reference | Outcome) -> Judgement:
@@ -259,7 +262,7 @@ class TransientRun:
         self._warn_of_curves(duties)
         return TransientResult(
             engine=reference.engine,
-            time_step=reference.step,
+            time_step=stepped.run.step if stepped else reference.step,
             time=read_only(traces.time),
             waveforms=MappingProxyType({label: read_only(traces[label]) for label in self.case.recorded}),
             arresters=MappingProxyType(duties),

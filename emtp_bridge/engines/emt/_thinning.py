@@ -13,19 +13,18 @@ from ..._arrays import Array
 _NEGLIGIBLE = 1e-4  # A row of less error is dropped even where there is room.
 
 
-def row_errors(rows: Array, scales: Array) -> Array:
-    """The first column is the time. The first and the last row have an endless error."""
-    time, errors, last = rows[:, 0], np.zeros(len(rows)), len(rows) - 1
-    values = rows[:, 1:] / scales
+def row_errors(time: Array, values: Array) -> Array:
+    """``values`` has a row for each waveform, as shares of its size. The two ends have an endless error."""
+    errors, last = np.zeros(len(time)), len(time) - 1
     below, stride = np.zeros(last), 1
     while stride < last:
-        middles = np.arange(stride, last, 2 * stride)
-        lefts, rights = middles - stride, np.minimum(middles + stride, last)
-        share = ((time[middles] - time[lefts]) / (time[rights] - time[lefts]))[:, None]
-        miss = abs(values[middles] - values[lefts] - share * (values[rights] - values[lefts])).max(axis=1, initial=0)
+        lefts, middles = slice(0, last - stride, 2 * stride), slice(stride, last, 2 * stride)
+        rights = np.minimum(np.arange(2 * stride, last + stride, 2 * stride), last)
+        share = (time[middles] - time[lefts]) / (time[rights] - time[lefts])
+        miss = abs(values[:, middles] - (1 - share) * values[:, lefts] - share * values.take(rights, axis=1))
         below = np.maximum.reduceat(below, np.arange(0, len(below), 2))
-        below[: len(middles)] += miss
-        errors[middles], stride = below[: len(middles)], 2 * stride
+        below[: len(share)] += miss.max(axis=0, initial=0)
+        errors[middles], stride = below[: len(share)], 2 * stride
     errors[[0, -1]] = np.inf
     return errors
 
@@ -48,13 +47,14 @@ class Thinner:
         if self._most is None:
             self._rows.append(rows.copy())
             return
-        extremes = np.array([rows[:, 1:].max(axis=0), -rows[:, 1:].min(axis=0)])
+        time, values = rows[:, 0].copy(), rows[:, 1:].T.copy()
+        extremes = np.array([values.max(axis=1), -values.min(axis=1)])
         for side, column in zip(*np.nonzero(extremes > self._extremes), strict=True):
-            self._extreme_rows[side, column] = rows[((1 - 2 * side) * rows[:, 1 + column]).argmax()]
+            self._extreme_rows[side, column] = rows[values[column].argmin() if side else values[column].argmax()]
         self._extremes = np.maximum(self._extremes, extremes)
         scales = self._scales(abs(self._extremes).max(axis=0))
         moving = np.flatnonzero(extremes.sum(axis=0) > self._least * scales)
-        self._keep(rows, row_errors(rows[:, [0, *(1 + moving)]], scales[moving]))
+        self._keep(rows, row_errors(time, values[moving] / scales[moving, None]))
         if self._count > 2 * self._most:
             self._make_room(self._most)
 
