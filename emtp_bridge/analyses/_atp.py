@@ -1,15 +1,17 @@
 """Which of ATP's models stand best for a study's lines, and the deck made of them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from statistics import median_low
 from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 
-from .._arrays import Array
-from .._errors import FitError, InputError, warn
+from .._errors import FitError, InputError, warn, withholding_warnings
 from .._progress import advance
+from ..engines._nodal import LineModels
 from ..engines._traces import Difference
 from ..fitting._port import PortModel
 from ..fitting._synthesis import Model
@@ -21,14 +23,15 @@ from ..formats._spice_names import Names
 from ..network._circuit import Circuit
 from ..network._elements import Segment
 from ..network._probes import Probe
-from ..physics._line import Terminals
+from ..physics._section import Section
 from ..physics._waveforms import Sine
-from ._atp_cards import OF_CELLS, Carded, best_line, carded_ports, choices, line_for
+from ._atp_cards import OF_CELLS, Carded, best_line, carded_ports, choices, lines_for
 from ._line_models import FittedModel, Fitting, describe, fit_electrodes, targets_of, users_of
 from ._netlist import MODELS_SHARE, error_notes, first_band, warn_of_cut_band
-from ._references import Reference
+from ._references import Reference, SteppedReference
 from ._transient_case import NOTHING_TO_JUDGE, Judgement
 
+_LENGTHS_TO_RANK = 2  # For each cross-section, on average.
 _SMALLEST_ATP = {
     1: 6002,
     2: 10_000,
@@ -148,27 +151,18 @@ def atp_models_for_transient(reference: Reference, fitting: Fitting) -> AtpModel
     if steady := [one.frequency for one in case.waveforms if isinstance(one, Sine) and one.steady]:
         band = fitting.band or (min(band[0], min(steady) / 2), band[1])
     electrodes, tried, miss = _electrodes(circuit, fitting, band), list[AtpModels](), ""
-    targets = {
-        wide: targets_of(circuit.segments, band, widened=wide, also=fitting.atp_frequency) for wide in (False, True)
-    }
-    options = list(choices(fitting, band))
+    options, is_ranked = _ranked(reference, fitting, band)
     for k, (kind, frequency) in enumerate(options):
         advance("Choosing ATP's line models", k / len(options))
         try:
-            parts = electrodes | {
-                part: line_for(target, kind, frequency, fitting)
-                for part, target in targets[kind not in OF_CELLS].items()
-            }
+            parts = dict([*electrodes.items(), *lines_for(circuit.segments, kind, frequency, fitting, band).items()])
         except FitError as error:
             miss = error.problem
             continue
-
-        def lines(s: Array, parts: dict[object, Carded] = parts) -> dict[object, Terminals]:
-            return {part: one.terminals(s) for part, one in parts.items()}
-
-        judgement = reference.judge_models(lines, in_steady_state=True) if parts else NOTHING_TO_JUDGE
+        judgement = reference.judge_models(_terminals_of(parts), in_steady_state=True) if parts else NOTHING_TO_JUDGE
         tried.append(AtpModels(circuit, case.probes, parts, judgement))
-        if not circuit.segments or judgement.error <= MODELS_SHARE * tolerance:
+        is_best = is_ranked and all(part.passive for part in parts.values())
+        if is_best or not circuit.segments or judgement.error <= MODELS_SHARE * tolerance:
             break
     if not tried:
         raise InputError(f"no line model for ATP could be made: {miss}.", "fitting.atp_model")
@@ -186,3 +180,36 @@ def atp_models_for_transient(reference: Reference, fitting: Fitting) -> AtpModel
             "constant transformation limits them; emt, ngspice and the built-in engine have no such limit."
         )
     return best
+
+
+def _ranked(
+    reference: Reference, fitting: Fitting, band: tuple[float, float]
+) -> tuple[list[tuple[str, float | None]], bool]:
+    """The choices of model, and whether the best comes first.
+
+    A large circuit has too many lengths to fit each in every way. So the choices are tried on one like it, in which
+    all the lines of a cross-section have the median length.
+    """
+    options, case, lengths = list(choices(fitting, band)), reference.case, dict[Section, list[float]]()
+    for segment in case.circuit.segments:
+        lengths.setdefault(segment.section, []).append(segment.length)
+    if not isinstance(reference, SteppedReference) or len(case.circuit.segments) < _LENGTHS_TO_RANK * len(lengths):
+        return options, False
+    typical = {section: Segment(section, median_low(own)) for section, own in lengths.items()}
+    lines = tuple(
+        replace(line, segment=typical[line.segment.section]) if isinstance(line.segment, Segment) else line
+        for line in case.circuit.lines
+    )
+    checks, errors = reference.stepped.checks.of_like(replace(case.circuit, lines=lines)), {}
+    for k, option in enumerate(options):
+        advance("Ranking ATP's line models", k / len(options))
+        with suppress(FitError), withholding_warnings():
+            parts = lines_for(list(typical.values()), *option, fitting, band)
+            errors[option] = checks.of_models(_terminals_of(parts), reference.step).error
+            if errors[option] <= MODELS_SHARE * case.request.tolerance:
+                break
+    return sorted(options, key=lambda option: errors.get(option, np.inf)), True
+
+
+def _terminals_of(parts: Mapping[Any, Carded]) -> LineModels:
+    return lambda s: {part: one.terminals(s) for part, one in parts.items()}

@@ -6,13 +6,16 @@ answer on every machine.
 
 from collections.abc import Sequence
 
-from .._limits import EXACT_STEPS, PORTS, TRANSFERS
+from .._limits import EXACT_STEPS, PORTS
+from ..engines._builtin import first_steps
 from ..network._circuit import Circuit
 from ..network._probes import Probe
 from ..physics._section import Section
 
 # How long the built-in engine may take: in a search, as emt's judge, for "auto", as the judge of models, and to verify.
-BUILTIN_SECONDS = {"quickest": 0.5, "judge": 1.0, "auto": 3.0, "models": 8.0, "verify": 60.0}
+_BUILTIN_SECONDS = {"quickest": 0.5, "judge": 1.0, "auto": 3.0, "models": 8.0, "verify": 60.0}
+_TRANSFERS_BY_CHOICE, _TRANSFERS_TO_VERIFY = 5_000_000, 20_000_000  # Each takes about 90 bytes.
+_SWITCHING_REFINES = 8
 NGSPICE_SECONDS, NGSPICE_SECONDS_TO_VERIFY = 4.0, 60.0
 FITTING_SECONDS = 0.25  # For one line.
 
@@ -44,12 +47,18 @@ def builtin_seconds(circuit: Circuit, probes: Sequence[Probe], steps: float) -> 
     return solving_seconds(circuit, steps, len(circuit.ports) + max(1, len(circuit.sources))) + steps * each
 
 
-def builtin_steps_within(circuit: Circuit, probes: Sequence[Probe], seconds: float) -> int:
-    """The most that the built-in engine takes in that time, and in a third of the memory that it may have."""
+def likely_exact_steps(circuit: Circuit, duration: float, detail: float) -> int:
+    """Where the built-in engine's search tends to end. A switching rings far faster than the sources change."""
+    return first_steps(duration, detail) * (_SWITCHING_REFINES if circuit.contacts and detail > duration / 1e3 else 2)
+
+
+def builtin_steps_for(purpose: str, circuit: Circuit, probes: Sequence[Probe]) -> int:
+    """The most that the built-in engine can take in the time and the memory that it has for that purpose."""
     if len(circuit.ports) + len(circuit.sources) > PORTS.most:
         return 0
-    by_memory = min(EXACT_STEPS.most, TRANSFERS.most // 3 // transfer_count(circuit, probes))
-    return int(min(by_memory, seconds / builtin_seconds(circuit, probes, 1)))
+    transfers = _TRANSFERS_TO_VERIFY if purpose == "verify" else _TRANSFERS_BY_CHOICE
+    by_memory = min(EXACT_STEPS.most, transfers // transfer_count(circuit, probes))
+    return int(min(by_memory, _BUILTIN_SECONDS[purpose] / builtin_seconds(circuit, probes, 1)))
 
 
 def ngspice_seconds(circuit: Circuit, steps: float, model_parts: float | None = None) -> float:

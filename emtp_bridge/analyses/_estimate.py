@@ -14,18 +14,17 @@ import numpy as np
 
 from .._errors import collecting_warnings, located, require_choice
 from .._limits import EXACT_STEPS, PIECES, PORTS, TRANSFERS
-from ..engines._builtin import first_steps
 from ..formats._toml import in_study_file
 from ..network._circuit import Circuit
 from ..network._plan import VICTIMS, length_of
 from ..network._probes import nodes_of
 from ..network._unfolding import merged, with_parts
 from ._costs import (
-    BUILTIN_SECONDS,
     FITTING_SECONDS,
     NGSPICE_SECONDS,
     builtin_seconds,
-    builtin_steps_within,
+    builtin_steps_for,
+    likely_exact_steps,
     matrix_seconds,
     ngspice_seconds,
     solving_seconds,
@@ -153,7 +152,11 @@ def _transient(study: Study, asked: Transient, engine: str) -> Workload:
     circuit = with_parts(circuit)
     waveforms = [*(source.element.waveform for source in circuit.sources), *(stroke.current for stroke in strokes)]
     detail = min(waveform._detail for waveform in waveforms)
-    steps = ceil(asked.duration / asked.time_step) if asked.time_step else 2 * first_steps(asked.duration, detail)
+    steps = (
+        ceil(asked.duration / asked.time_step)
+        if asked.time_step
+        else likely_exact_steps(circuit, asked.duration, detail)
+    )
     transfers, ports = transfer_count(circuit, probes), len(circuit.ports)
     exactly, in_ngspice = builtin_seconds(circuit, probes, steps), ngspice_seconds(circuit, steps)
     if engine == "builtin":
@@ -164,7 +167,7 @@ def _transient(study: Study, asked: Transient, engine: str) -> Workload:
                 TRANSFERS.require(steps * transfers, "duration")
     elif (
         engine == "emt"
-        or steps > builtin_steps_within(circuit, probes, BUILTIN_SECONDS.get(engine, BUILTIN_SECONDS["models"]))
+        or steps > builtin_steps_for(engine if engine in ("auto", QUICKEST) else "models", circuit, probes)
         or (engine == "auto" and in_ngspice > NGSPICE_SECONDS)
     ):
         seconds, steps = _stepping(circuit, asked, study.fitting, detail)

@@ -1,6 +1,7 @@
 """Fits shared between this process and helpers on the other cores, where that repays starting the helpers."""
 
 import multiprocessing
+import os
 import signal
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -75,6 +76,12 @@ def fitting_cores(count: int | None) -> Iterator[None]:
     finally:
         _helpers.reset(token)
         helpers.close()
+
+
+def cores_allowed() -> int:
+    """For the work of one study, which also steps two runs side by side."""
+    helpers = _helpers.get()
+    return (helpers and helpers._cores) or os.cpu_count() or 1
 
 
 def results_of(tasks: Sequence[Task]) -> Generator[bytes, None, None]:

@@ -8,7 +8,7 @@ of time. That is cheap at any size, since each takes some hundreds of solutions 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import atan2, hypot, pi
+from math import atan2, ceil, hypot, log, pi
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +31,7 @@ from ..physics._waveforms import Ramp, Sine, Step, Waveform, is_steady
 from ._costs import solving_seconds
 from ._transient_case import Judgement, TransientCase
 
-_GLANCE_STEPS, _MODEL_STEPS = 128, 512
+_GLANCE_STEPS, _MODEL_STEPS = 128, 256
 _ZOOM = 16  # From one span to the next.
 _DEEPEST_ZOOM = 5000  # Glances end at a step so many times shorter than the run's.
 _SECONDS_FOR_EVENTS, _FEWEST_EVENTS, _MOST_EVENTS = 0.3, 2, 8
@@ -76,6 +76,10 @@ class LinearChecks:
         self._exact_lines: dict[Grid, LineModels] = {}
         self._exact: dict[tuple[int, Grid], Array] = {}
 
+    def of_like(self, circuit: Circuit) -> "LinearChecks":
+        """The same disturbances in a circuit that differs only in its lines."""
+        return LinearChecks(replace(self._case, circuit=circuit), self._run)
+
     def hidden(self, tolerance: float) -> Hidden:
         """The greatest peak that the run's step hides.
 
@@ -100,12 +104,15 @@ class LinearChecks:
             found.append(Hidden(share, f"the peak of {self._labels[column]}", 4 * needs.step, settles.step))
         return max(found)
 
-    def of_models(self, lines: LineModels) -> Judgement:
-        """How far some models move each probe, with the arresters only leaking. Lines without one stay exact."""
-        duration, spans = self._case.request.duration, [_MODEL_STEPS * self._run.step]
-        while spans[-1] * _ZOOM < duration / 2:
-            spans.append(spans[-1] * _ZOOM)
-        grids = [Grid(span, _MODEL_STEPS) for span in spans if span < duration / 2] + [Grid(duration, _MODEL_STEPS)]
+    def of_models(self, lines: LineModels, step: float) -> Judgement:
+        """How far some models move what that step resolves of each probe, with the arresters only leaking.
+
+        Lines without a model stay exact.
+        """
+        duration = self._case.request.duration
+        shortest = min(duration, 2 * _MODEL_STEPS * step)
+        spans = np.geomspace(duration, shortest, 1 + ceil(log(duration / shortest, _ZOOM) - 0.1))
+        grids = [Grid(span, _MODEL_STEPS) for span in spans.tolist()]
         steady = self._steady_errors(lines)
         peak, rms = steady, steady / np.sqrt(2)
         for done, grid in enumerate(grids):

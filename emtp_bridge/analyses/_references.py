@@ -62,7 +62,7 @@ class SteppedReference:
 
     def judge_models(self, lines: LineModels, *, in_steady_state: bool) -> Judgement:
         """Against exact lines on the linear network, whose steady state always counts."""
-        return self.stepped.checks.of_models(lines)
+        return self.stepped.checks.of_models(lines, self.step)
 
 
 Reference = ExactReference | SteppedReference

@@ -11,6 +11,7 @@ from ..engines._builtin import FINEST_STEP
 from ..engines._reuse import reused, without_waveforms
 from ..engines.emt._simulation import Run, Simulation, run_all
 from ..engines.emt._system import System
+from ._fit_cores import cores_allowed
 from ._line_models import Fits, Fitting
 from ._linear_checks import NOTHING_HIDDEN, Hidden, LinearChecks, has_jump
 from ._netlist import MODELS_SHARE, first_band, terminals_of, warn_of_cut_band
@@ -18,7 +19,7 @@ from ._step_models import LineModeller, ModelsAtStep
 from ._transient_case import NOTHING_TO_JUDGE, Judgement, Outcome, TransientCase
 
 _STEP_SHARE = 0.6  # Of the tolerance, for the change when the step is halved. What remains is about a third of that.
-_GREATEST_LEAP, _LEAP_MARGIN = 16.0, 1.4  # From one pair of steps to the next.
+_GREATEST_LEAP, _LEAP_MARGIN = 16.0, 1.25  # From one pair of steps to the next.
 _CONFIRMING_LEAP = 4.3  # Not a whole number, so that the two runs do not share their instants.
 _SECONDS_FOR_NOTHING, _SECONDS_FOR_A_JUMP, _SECONDS_FOR_A_CUSP = 0.1, 3.0, 15.0  # What a confirming run may take.
 _FITS = ((0.5, 1.0), (0.15, 3.0))  # Shares of the tolerance, and widenings of the band. The second is tried if needed.
@@ -173,7 +174,7 @@ class Stepper:
 
     def _runs(self, *counts: int) -> list[Run]:
         simulations = [self._simulation(steps) for steps in counts]
-        threads = 2 if self.seconds(min(counts)) > _SECONDS_WORTH_A_THREAD else 1
+        threads = cores_allowed() if self.seconds(min(counts)) > _SECONDS_WORTH_A_THREAD else 1
         run_all(simulations, f"Stepping at {self._duration / max(counts):.2g} s", threads)
         return [simulation.result() for simulation in simulations]
 
@@ -182,7 +183,7 @@ class Stepper:
 
     def _measured(self, run: Run, checks: LinearChecks, change: Judgement, hidden: Hidden, needed: float) -> Stepped:
         models, system = self._prepared[run.steps]
-        error = checks.of_models(terminals_of(models.fits)) if models.fits else NOTHING_TO_JUDGE
+        error = checks.of_models(terminals_of(models.fits), needed) if models.fits else NOTHING_TO_JUDGE
         return Stepped(self._case, system, run, models, checks, change, error, hidden, needed)
 
 

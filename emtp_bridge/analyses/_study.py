@@ -27,6 +27,7 @@ from ._constants import Constants, ConstantsResult, solve_constants
 from ._coordination import Coordination, CoordinationResult
 from ._field_study import solve_fields
 from ._fields import Fields, FieldsResult
+from ._fit_cores import fitting_cores
 from ._full_wave import FullWave, FullWaveResult, solve_full_wave
 from ._headlines import headlines
 from ._interference import Interference
@@ -125,8 +126,8 @@ def run(
     ``verify`` runs a second engine that can do the size, and keeps their differences. ``atp`` is ATP's executable, in
     place of EMTP_BRIDGE_ATP. ``progress`` is called with the name of a stage and the share of it that is done.
 
-    Sweeps and lightning years use so many ``workers``, one for each core unless given, or the Dask ``scheduler`` at an
-    address. Finished work is kept in the file ``checkpoint``, and is not done again.
+    Fits, emt, sweeps and lightning years use so many ``workers``, one for each core unless given. The last two can use
+    the Dask ``scheduler`` at an address. Finished work is kept in the file ``checkpoint``, and is not done again.
     """
     require_choice("engine", engine, ENGINES)
     with listening(progress):
@@ -143,7 +144,7 @@ def _run(
     checkpoint: str | os.PathLike[str] | None = None,
 ) -> Results:
     study = replace(study, network=nx.freeze(study.network.copy()))
-    with collecting_warnings() as warnings:
+    with collecting_warnings() as warnings, fitting_cores(workers):
         program, network, in_sweep = None, study.network, QUICKEST if engine == "auto" else engine
         pool = Workers(workers, scheduler, Checkpoint(None if checkpoint is None else Path(checkpoint)))
         if (study.transient or study.coordination) and engine in ("atp", "ngspice"):
@@ -185,7 +186,7 @@ def _figures(engine: str, atp: str | os.PathLike[str] | None, study: Study) -> F
 
 def to_ngspice(study: Study, *, progress: Progress | None = None) -> Netlist:
     """Fit the study's lines and write its netlist. This does not need ngspice."""
-    with collecting_warnings(), listening(progress), in_study_file(study.file):
+    with collecting_warnings(), listening(progress), fitting_cores(None), in_study_file(study.file):
         if study.transient:
             return _transient(study, study.transient).netlist()
         return models_for_band(*_without_transient(study)).write(study.title, None)[0]
@@ -196,7 +197,7 @@ def to_atp(study: Study, *, progress: Progress | None = None) -> AtpDeck:
 
     Without a transient, the deck has a step and a duration that suit the fitting's band.
     """
-    with collecting_warnings(), listening(progress), in_study_file(study.file):
+    with collecting_warnings(), listening(progress), fitting_cores(None), in_study_file(study.file):
         if study.transient:
             return _transient(study, study.transient).atp_deck()
         circuit, fitting, band = _without_transient(study)
@@ -209,7 +210,7 @@ def to_atp(study: Study, *, progress: Progress | None = None) -> AtpDeck:
 def to_fitulm(study: Study, *, progress: Progress | None = None) -> FitUlm:
     """Fit the study's lines as universal line models, or as modal ones if it asks for those, for ULM-ATP."""
     study = replace(study, fitting=replace(study.fitting, model="modal" if study.fitting.model == "modal" else "ulm"))
-    with collecting_warnings(), listening(progress), in_study_file(study.file):
+    with collecting_warnings(), listening(progress), fitting_cores(None), in_study_file(study.file):
         models = (
             _transient(study, study.transient).models()
             if study.transient

@@ -22,7 +22,7 @@ class Transient:
 
     A probe is a node, ``v(NODE,NODE)``, ``i(ELEMENT)`` or ``i(CONDUCTOR,end)``. The ``time_step`` (s) is chosen
     unless given, so that each probe's peak and RMS error stay within ``tolerance`` of its peak, and each arrester's
-    energy within three times that.
+    energy within five times that.
     """
 
     duration: float

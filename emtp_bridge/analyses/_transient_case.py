@@ -19,7 +19,7 @@ from ..physics._waveforms import Waveform, is_steady
 from ._transient import Transient, prepare
 
 # An arrester's energy moves several times as much as the voltage that drives it, and so is allowed that much more.
-DUTY_ALLOWANCE = 3.0
+DUTY_ALLOWANCE = 5.0
 _SHARE_OF_HARDEST = 0.1  # A duty is judged against no less than this share of the greatest among like arresters.
 _NEGLIGIBLE_TIME = 20e-9  # The top of its curve for so long is a thousandth of the energy of an 8/20 µs impulse there.
 

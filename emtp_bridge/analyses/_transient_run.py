@@ -15,13 +15,13 @@ from .._errors import InputError, located, warn, withholding_warnings
 from .._limits import EXACT_STEPS
 from .._progress import announce
 from ..engines._atp import run_atp
-from ..engines._builtin import Solver, Unaffordable, first_steps
+from ..engines._builtin import Solver, Unaffordable
 from ..engines._ngspice import find_ngspice, run_ngspice
 from ..engines._traces import Traces
 from ..formats._atp_deck import require_writable
 from ..formats._spice import Timing
 from ._atp import AtpDeck, AtpModels, atp_models_for_transient
-from ._costs import BUILTIN_SECONDS, NGSPICE_SECONDS, NGSPICE_SECONDS_TO_VERIFY, builtin_steps_within, ngspice_seconds
+from ._costs import NGSPICE_SECONDS, NGSPICE_SECONDS_TO_VERIFY, builtin_steps_for, likely_exact_steps, ngspice_seconds
 from ._line_models import Fitting
 from ._netlist import Models, Netlist, models_for_transient
 from ._ranges import warn_of_ranges
@@ -85,7 +85,7 @@ class TransientRun:
         return self._from_emt(verify=verify)
 
     def _automatic(self, *, verify: bool) -> TransientResult:
-        circuit, program, steps = self.case.circuit, find_ngspice(), self._fewest_steps()
+        circuit, program, steps = self.case.circuit, find_ngspice(), self._likely_steps()
         if ngspice_seconds(circuit, steps) <= NGSPICE_SECONDS and self._try_exact("auto"):
             if not program:
                 warn("ngspice was not found, so the built-in engine runs. The netlist is still written.")
@@ -95,10 +95,14 @@ class TransientRun:
         announce("This is too large for ngspice to finish in a few seconds, so emt runs. The netlist is still written.")
         return replace(self._from_emt(verify=verify), netlist=self.netlist())
 
-    def _fewest_steps(self) -> float:
+    def _likely_steps(self) -> float:
         request = self.case.request
         detail = min(waveform._detail for waveform in self.case.waveforms)
-        return request.duration / request.time_step if request.time_step else first_steps(request.duration, detail)
+        return (
+            request.duration / request.time_step
+            if request.time_step
+            else likely_exact_steps(self.case.circuit, request.duration, detail)
+        )
 
     def _reference(self, purpose: str = "models", *, for_atp: bool = False) -> Reference:
         """The one in hand, or else the exact solution if that is affordable for the purpose, or else emt's."""
@@ -107,8 +111,9 @@ class TransientRun:
         return self._exact or self._stepped or self._try_exact(purpose) or self._emt()
 
     def _try_exact(self, purpose: str) -> ExactReference | None:
-        with suppress(Unaffordable):
-            self._solve_exactly(builtin_steps_within(self.case.circuit, self.case.probes, BUILTIN_SECONDS[purpose]))
+        if (affordable := builtin_steps_for(purpose, self.case.circuit, self.case.probes)) >= self._likely_steps():
+            with suppress(Unaffordable):
+                self._solve_exactly(affordable)
         return self._exact
 
     def _solve_exactly(self, affordable: int | None = None) -> ExactReference:
@@ -144,9 +149,7 @@ class TransientRun:
     def _from_emt(self, *, verify: bool) -> TransientResult:
         ours = self._emt()
         if not self._exact and (verify or ours.stepped.models.fits):
-            steps = builtin_steps_within(
-                self.case.circuit, self.case.probes, BUILTIN_SECONDS["verify" if verify else "judge"]
-            )
+            steps = builtin_steps_for("verify" if verify else "judge", self.case.circuit, self.case.probes)
             # A judge that has doubts of its own is none, and emt's errors have been measured without it.
             with suppress(Unaffordable), withholding_warnings() as doubts:
                 exact = (
@@ -160,7 +163,7 @@ class TransientRun:
     def _verified(self, ours: SteppedReference) -> TransientResult:
         """At emt's own step: by the built-in engine, or ngspice, or the first of those for as long as it can."""
         case, total = self.case, round(self.case.request.duration / ours.step)
-        steps = min(total, builtin_steps_within(case.circuit, case.probes, BUILTIN_SECONDS["verify"]))
+        steps = min(total, builtin_steps_for("verify", case.circuit, case.probes))
         if steps < total and find_ngspice() and ngspice_seconds(case.circuit, total) <= NGSPICE_SECONDS_TO_VERIFY:
             with suppress(_TooSlow):
                 second = self._in_ngspice(NGSPICE_SECONDS_TO_VERIFY)

@@ -11,6 +11,7 @@ from .._arrays import Array
 from ._text import on_one_line
 
 _DIGITS = "%.10g"
+_ROWS_AT_ONCE = 1000  # As Python's own numbers they take four times the memory.
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[str | float]], digits: int = 10) -> str:
@@ -22,8 +23,12 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[str | float]], digit
 def csv_of_columns(columns: dict[str, Array]) -> str:
     """The first column keeps all its digits, since a simulator's time points can lie very close."""
     line = ",".join(["%r", *[_DIGITS] * (len(columns) - 1)]) + "\n"
-    rows = np.column_stack(list(columns.values())).tolist()
-    return csv_text(list(columns), []) + "".join(line % tuple(row) for row in rows).replace("nan", "")
+    rows = np.column_stack(list(columns.values()))
+    parts = (
+        "".join(line % tuple(row) for row in rows[k : k + _ROWS_AT_ONCE].tolist())
+        for k in range(0, len(rows), _ROWS_AT_ONCE)
+    )
+    return "".join([csv_text(list(columns), []), *(part.replace("nan", "") for part in parts)])
 
 
 def _cell(value: str | float, digits: int) -> str:

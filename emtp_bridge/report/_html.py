@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from importlib.util import find_spec
+from math import isfinite
 from pathlib import Path
 from typing import Any
 
@@ -83,15 +84,16 @@ def _axis(axis: Axis, values: Sequence[Array]) -> dict[str, Any]:
 
 def _trace(curve: Curve, *, log: bool) -> dict[str, Any]:
     kept = _extremes(curve.y)
-    x, y = (
-        [float(f"{v:.7g}") if np.isfinite(v) else None for v in values[kept]]
-        for values in (curve.x, np.where(curve.y > 0, curve.y, np.nan) if log else curve.y)
-    )
+    x, y = (_rounded(values[kept]) for values in (curve.x, np.where(curve.y > 0, curve.y, np.nan) if log else curve.y))
     # plotly reads a name as markup.
     name = curve.name.replace("&", "&amp;").replace("<", "&lt;")
     if curve.style == "markers":
         return {"name": name, "x": x, "y": y, "mode": "markers"}
     return {"name": name, "x": x, "y": y, "mode": "lines", "line": {"width": 1.6, "dash": curve.style}}
+
+
+def _rounded(values: Array) -> list[float | None]:
+    return [float(f"{value:.7g}") if isfinite(value) else None for value in values.tolist()]
 
 
 def _extremes(values: Array) -> Array:

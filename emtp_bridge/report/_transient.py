@@ -7,6 +7,7 @@ from ..formats._csv import csv_of_columns
 from ..network._probes import unit_of
 from ._chapter import Axis, Chapter, Curve, Plot, Table, percent, with_prefix
 
+_MOST_ARRESTERS_DRAWN = 12
 _ENGINES = {"emt": "emt", "ngspice": "ngspice", "builtin": "the built-in engine", "atp": "ATP"}
 
 
@@ -22,9 +23,13 @@ def transient_chapter(result: TransientResult) -> Chapter:
                 [[name, with_prefix(time, "s")] for name, time in result.flashovers.items()],
             )
         )
+    by_current = sorted(result.arresters, key=lambda name: -abs(result.arresters[name].current.value))
+    left_out = {f"i({name})" for name in by_current[_MOST_ARRESTERS_DRAWN:]}
     for title, axis, labels in _families(result):
-        curves = [Curve(label, result.time, result.waveforms[label]) for label in labels]
-        items.append(Plot(title, Axis("Time", "s"), axis, curves))
+        idle = [label for label in labels if label in left_out]
+        curves = [Curve(label, result.time, result.waveforms[label]) for label in labels if label not in left_out]
+        note = f"The {len(idle)} arresters that carry least are not drawn. waveforms.csv has them." * bool(idle)
+        items.append(Plot(title, Axis("Time", "s"), axis, curves, note))
     files = {"waveforms.csv": csv_of_columns({"time_s": result.time, **result.waveforms})}
     return Chapter("Transient", items, {"transient": _summary(result)}, files)
 
