@@ -201,8 +201,11 @@ def _ranked(
         for line in case.circuit.lines
     )
     checks, errors = reference.stepped.checks.of_like(replace(case.circuit, lines=lines)), {}
-    for k, option in enumerate(options):
-        advance("Ranking ATP's line models", k / len(options))
+    tried = [one for one in options if not one[1]] + [one for one in options if one[1]][
+        ::2
+    ]  # Neighbours differ little.
+    for k, option in enumerate(tried):
+        advance("Ranking ATP's line models", k / len(tried))
         with suppress(FitError), withholding_warnings():
             parts = lines_for(list(typical.values()), *option, fitting, band)
             errors[option] = checks.of_models(_terminals_of(parts), reference.step).error

@@ -25,6 +25,7 @@ from ..engines.emt._sources import jump_of
 from ..network._circuit import Branch, Circuit
 from ..network._elements import Arrester, Capacitor, CurrentSource, Inductor, Link, Resistor, TwoTerminal, VoltageSource
 from ..network._switches import OPEN_RESISTANCE, Contact, starts_closed
+from ..network._unfolding import without_links
 from ..physics._line import Terminals
 from ..physics._matrices import matrices_of, off_axis
 from ..physics._waveforms import Ramp, Sine, Step, Waveform, is_steady
@@ -240,12 +241,13 @@ class LinearChecks:
                 branches.append(replace(branch, element=Resistor(clamps[branch.name])))
             else:
                 branches.append(branch)
-        circuit = Circuit(tuple(branches), given.lines)
+        circuit, names = without_links(Circuit(tuple(branches), given.lines), {probe.through for probe in self._probes})
+        probes = [replace(probe, nodes=(names[probe.nodes[0]], names[probe.nodes[1]])) for probe in self._probes]
         system = NodalSystem(circuit)
         return _Disturbed(
             system,
             [system.drive(source) for source in circuit.sources],
-            [system.reading(probe) for probe in self._probes],
+            [system.reading(probe) for probe in probes],
             [driving.get(source.name, source.element.waveform) for source in circuit.sources],
             time,
         )

@@ -32,7 +32,7 @@ from ..physics._line import Terminals
 
 LineModels = Callable[[Array], Mapping[Any, Terminals]]  # By segment, and by any electrode that a model stands for.
 
-_ENTRIES_AT_ONCE = 1_500_000
+_ENTRIES_AT_ONCE = 400_000
 _WIDEST_BAND = 60
 
 
@@ -98,15 +98,14 @@ class NodalSystem:
         self._order = scipy.sparse.csgraph.reverse_cuthill_mckee(pattern, symmetric_mode=True)
         rows, columns = np.argsort(self._order)[[rows, columns]]
         self._band, self._sparse = int(abs(rows - columns).max()), None
-        height = 3 * self._band + 1
-        slots, count = columns * height + 2 * self._band + rows - columns, height * self._size
         if self._band > _WIDEST_BAND and self._size * self._band > 3 * pattern.nnz:
             places, slots = np.unique(columns * self._size + rows, return_inverse=True)
-            self._sparse, count = (
-                (places % self._size, np.searchsorted(places, self._size * np.arange(self._size + 1))),
-                len(places),
-            )
-        self._scatter = scipy.sparse.coo_array((signs, (slots, values)), shape=(count, firsts[-1])).tocsr()
+            self._sparse = places % self._size, np.searchsorted(places, self._size * np.arange(self._size + 1))
+        else:  # The places are those of LAPACK's band storage.
+            in_band = columns * (3 * self._band + 1) + 2 * self._band + rows - columns
+            places, slots = np.unique(in_band, return_inverse=True)
+        self._places = places
+        self._scatter = scipy.sparse.coo_array((signs, (slots, values)), shape=(len(places), firsts[-1])).tocsr()
 
     def between(self, start: str, end: str) -> Array:
         """The vector that reads the voltage of start above end, or feeds 1 A into start from end."""
@@ -175,15 +174,17 @@ class NodalSystem:
                 ).solve(right)
             except RuntimeError:
                 raise SimulationError(f"The network has no single solution at {s.imag / (2 * np.pi):g} Hz.") from None
+        banded = np.zeros(self._size * (3 * self._band + 1), complex)
+        banded[self._places] = matrix
         _, _, solution, failed = scipy.linalg.lapack.zgbsv(
-            self._band, self._band, matrix.reshape(self._size, -1).T, right, overwrite_ab=True
+            self._band, self._band, banded.reshape(self._size, -1).T, right, overwrite_ab=True
         )
         if failed:
             raise SimulationError(self._singular(failed - 1, s))
         return solution
 
     def _matrices(self, s: Array, lines: LineModels) -> Array:
-        """A row for each s: in LAPACK's band storage, or the entries of a sparse matrix."""
+        """A row for each s, with the matrix's entries that are not zero."""
         terminals = {one: one._model.terminals(s) for one in self._multiports} | dict(lines(s))
         lumped = np.broadcast_arrays(
             np.ones_like(s), *(admittance_of(element, s, terminals) for element in self._elements)

@@ -14,18 +14,14 @@ _RESERVED = frozenset({"TERRA", "BLANK", "NAME", "TACS", "MODELS", "GROUND"})
 
 def real(value: float, width: int) -> str:
     """As many digits as fit, always with a decimal point: without one, programs place it differently."""
-    best = ""
-    for digits in range(1, 18):
+    exact = len(repr(float(value)).partition("e")[0].replace(".", "").strip("-0"))  # So many digits lose nothing.
+    for digits in range(max(1, min(exact, width - 1)), 0, -1):
         mantissa, exponent = f"{value:#.{digits - 1}E}".split("E")
-        plain = re.sub(r"^(-?)0\.(?=\d)", r"\1.", f"{value:#.{min(40, max(0, digits - 1 - int(exponent)))}f}")
-        text = min(plain, f"{mantissa}E{int(exponent)}", key=len)
-        if len(text) <= width:
-            best = text
-            if float(text) == value:
-                break
-    if not best:
-        raise InputError(f"{value:g} does not fit in the {width} columns that ATP has for it.")
-    return best.rjust(width)
+        plain = f"{value:#.{min(40, max(0, digits - 1 - int(exponent)))}f}"
+        plain = plain.replace("0.", ".", 1) if plain.lstrip("-").startswith("0.") and plain[-1] != "." else plain
+        if len(text := min(plain, f"{mantissa}E{int(exponent)}", key=len)) <= width:
+            return text.rjust(width)
+    raise InputError(f"{value:g} does not fit in the {width} columns that ATP has for it.")
 
 
 def card(*fields: tuple[int, str]) -> str:

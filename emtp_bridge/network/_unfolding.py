@@ -4,9 +4,12 @@ from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 
+import networkx as nx
+
 from ..physics._arrester_models import ArresterModel
 from ._circuit import Branch, Circuit, Line
 from ._elements import Arrester, Capacitor, Inductor, Link, Resistor, Segment, TwoTerminal
+from ._graph import EARTH
 
 
 def merged(circuit: Circuit, observed: Collection[str], *, straight: bool) -> Circuit:
@@ -37,6 +40,27 @@ def _joined(first: Line, second: Line, *, straight: bool) -> Line | None:
         ends=second.ends,
         course=a._replace(points=(a.points[0], b.points[-1]) if straight else a.points + b.points[1:]),
     )
+
+
+def linked_names(circuit: Circuit, measured: Collection[str]) -> dict[str, str]:
+    """For each node, the first of those that links join it to. A link whose current is measured joins nothing."""
+    linked, firsts = nx.utils.UnionFind(), dict[str, str]()
+    for branch in circuit.branches:
+        if isinstance(branch.element, Link) and branch.name not in measured:
+            linked.union(branch.start, branch.end)
+    return {node: firsts.setdefault(linked[node], node) for node in (EARTH, *circuit.nodes)}
+
+
+def without_links(circuit: Circuit, measured: Collection[str]) -> tuple[Circuit, dict[str, str]]:
+    """With linked nodes as one, and the name that each node then has."""
+    names = linked_names(circuit, measured)
+    branches = [one for one in circuit.branches if not isinstance(one.element, Link) or one.name in measured]
+    lines = (
+        replace(line, starts=tuple(map(names.__getitem__, line.starts)), ends=tuple(map(names.__getitem__, line.ends)))
+        for line in circuit.lines
+    )
+    renamed = (replace(branch, start=names[branch.start], end=names[branch.end]) for branch in branches)
+    return Circuit(tuple(renamed), tuple(lines)), names
 
 
 def with_parts(circuit: Circuit) -> Circuit:

@@ -7,7 +7,6 @@ the sources, and then the *channels*: one for each conductor or mode at each end
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
-import networkx as nx
 import numpy as np
 import scipy
 
@@ -31,6 +30,7 @@ from ...network._elements import (
 from ...network._graph import EARTH
 from ...network._multiport import Multiport
 from ...network._switches import Gap, Switch
+from ...network._unfolding import linked_names
 from .._nodal import leakage
 from ._lossless import Delay, LosslessModel, without_resistance
 from ._recursion import Recursion, recursions_of
@@ -99,7 +99,7 @@ class Equations:
         self.has_lumped_models = False
         self._prepared: dict[int, Any] = {}
         self._with_losses: list[tuple[str, Recursion, Array]] = []
-        self.nodes = self._numbered(circuit, measured)
+        self.nodes = self._numbered(linked_names(circuit, measured))
         for line in circuit.lines:
             model = line.segment._model if isinstance(line.segment, Multiport) else models[line.segment]
             self._model(line.name, model, np.array([[self.nodes[n] for n in end] for end in (line.starts, line.ends)]))
@@ -116,17 +116,12 @@ class Equations:
         self.owners.append(owner)
         return len(self.owners) - 1
 
-    def _numbered(self, circuit: Circuit, measured: Collection[str]) -> dict[str, int]:
-        """Linked nodes share a number."""
-        linked = nx.utils.UnionFind()
-        for branch in circuit.branches:
-            if isinstance(branch.element, Link) and branch.name not in measured:
-                linked.union(branch.start, branch.end)
-        numbers = {linked[EARTH]: -1}
-        for node in circuit.nodes:
-            if linked[node] not in numbers:
-                numbers[linked[node]] = self._unknown(f"the voltage of {node!r}")
-        return {node: numbers[linked[node]] for node in (EARTH, *circuit.nodes)}
+    def _numbered(self, names: Mapping[str, str]) -> dict[str, int]:
+        numbers = {EARTH: -1}
+        for node in names.values():
+            if node not in numbers:
+                numbers[node] = self._unknown(f"the voltage of {node!r}")
+        return {node: numbers[name] for node, name in names.items()}
 
     def _current(self, name: str, ends: Sequence[int]) -> int:
         """An unknown current from one node to the other. Its own equation begins with the voltage between them."""
