@@ -1,8 +1,10 @@
 """A seeded range of cables and lines to fit, and checks of a fitted model that share no code with the fitter's."""
 
+import warnings
 from typing import NamedTuple
 
 import numpy as np
+import scipy.linalg
 
 import emtp_bridge as eb
 from emtp_bridge.network._elements import Segment
@@ -10,6 +12,18 @@ from emtp_bridge.network._elements import Segment
 SEA = eb.Soil(1 / 1.5, permittivity=40, layers=[eb.SoilLayer(0.2, permittivity=81, thickness=25)])
 SINGLE_CORES = ("xlpe-generic-hv", "xlpe-30kv-630al", "concentric-neutral-250al")
 TOWERS = ("pole-4kv-ieee601", "flat-230kv", "delta-500kv")
+LARGE_CABLE = eb.LayerStack(
+    [
+        eb.Conductor("core", radius=0.032, resistivity=2.3e-8),
+        eb.Insulation("main", radius=0.061, permittivity=2.7),
+        eb.Conductor("sheath", radius=0.0625, resistivity=2.84e-8),
+        eb.Insulation("jacket", radius=0.068, permittivity=2.3),
+    ]
+)
+LARGE_FLAT = eb.Section(
+    [eb.Member(name, LARGE_CABLE, x=x, y=-1.3) for name, x in zip("ABC", (-0.4, 0, 0.4), strict=True)],
+    soil=eb.Soil(100),
+)
 
 
 class Case(NamedTuple):
@@ -100,14 +114,44 @@ def case(seed):
     return Case(label, Segment(section, length), band, tolerance)
 
 
+def _matrices(segment, s):
+    with warnings.catch_warnings(action="ignore", category=eb.StudyWarning):
+        return segment.section.matrices(s)
+
+
+def terminal_error(fit, segment, points=30):
+    """The worst error of the two-port's scattering matrix, at random frequencies in the model's band.
+
+    The exact line comes from matrix functions, not from modes. The ports have its surge conductance at the band's top.
+    """
+    low, high = fit.accuracy.frequencies[[0, -1]]
+    rng, one = np.random.default_rng(0), np.eye(len(segment.conductors))
+    s = (
+        2j
+        * np.pi
+        * np.hstack(
+            [high, np.exp(rng.uniform(np.log([low, max(low, high / 1e3)]), np.log(high), (points // 2, 2))).ravel()]
+        )
+    )
+    worst, ports = 0.0, None
+    for z, y, nodal in zip(*_matrices(segment, s), fit.model.terminals(s).nodal(), strict=True):
+        gamma = scipy.linalg.sqrtm(y @ z)
+        surge, h = np.linalg.solve(gamma, y), scipy.linalg.expm(-gamma * segment.length)
+        exact = np.linalg.solve(np.block([[one, h], [h, one]]), np.block([[surge, -h @ surge], [-h @ surge, surge]]))
+        ports = np.kron(np.eye(2), scipy.linalg.sqrtm(surge.real)) if ports is None else ports
+        got, wanted = (2 * ports @ np.linalg.solve(part + ports @ ports, ports) for part in (nodal, exact))
+        worst = max(worst, np.linalg.norm(got - wanted, 2))
+    return worst
+
+
 def greatest_gain(model, seed=0, points=4000):
-    """The most power that the two-port gives out, as a share of its apparent power. It is negative if passive.
+    """The most power that the two-port gives out, as a share of its apparent power. Passive is zero or less.
 
     The frequencies are DC, and random ones from 1 nHz to 100 GHz. Half of them lie among the first resonances.
     """
     rng = np.random.default_rng(seed)
     anywhere = 10 ** rng.uniform(-9, 11, points // 2)
-    resonant = 10 ** rng.uniform(-2, 2, points // 2) / min(model.shortest_delay, 1.0)
+    resonant = 10 ** rng.uniform(-3, 2, points // 2) / min(model.shortest_delay, 1e-3)
     admittance = np.concatenate(model.terminals(2j * np.pi * np.hstack([1e-30, anywhere, resonant])))
     power = np.linalg.eigvalsh(admittance + admittance.conj().swapaxes(1, 2))[:, 0] / 2
     return float((-power / np.linalg.norm(admittance, axis=(1, 2))).max())
@@ -116,7 +160,7 @@ def greatest_gain(model, seed=0, points=4000):
 def at_dc(model, segment):
     """The worst loop's error of resistance at DC, and the fastest rate (1/s) at which a trapped charge leaks."""
     s = 2j * np.pi * 1e-7
-    (z,), (y,) = segment.section.matrices([s])
+    (z,), (y,) = _matrices(segment, [s])
     (leaking,), (conducting,) = model.terminals(np.array([1e-30j]))
     resistance = abs(np.linalg.eigvals(conducting @ z.real * segment.length / 2) - 1).max()
     false_leakage = 2 * leaking.real / segment.length - y.real

@@ -18,11 +18,12 @@ from ._projection import Columns, Layout, Projection, Quiet
 _DAMPING_RATIOS = 0.15, 0.95  # Sharper pairs can hide between samples, and blunter ones have residues that cancel.
 _SPLIT = 1.25
 _LONGEST_STEP = 0.7  # In the logarithm of a pole's size or damping ratio, and in a delay's range.
-_MOST_EMPHASIS = 5.0
+_MOST_EMPHASIS = 2.5  # The factor by which following the misfit may raise a weight.
 _ALIKE = 3.0  # Responses share their weights where the ratio of their own stays within this factor of a constant.
 _MOST_FAMILIES = 6
 _MOST_ORDER = 250
 _PATIENCE, _PROGRESS = 5, 0.85  # Growth ends after so many rounds that leave more than this share of the excess.
+_CANDIDATES, _STEPS_AFTER_REMOVAL = 2, 6  # Pruning ends when the others cannot make up for any of so many poles.
 _COST_OF_PAIR = 1.8  # Beside a real pole.
 
 
@@ -215,8 +216,10 @@ def grown_to(trial: Trial, offers: Layout, goal: float) -> Trial:
 def pruned(trial: Trial, goal: float) -> Trial:
     """Remove poles for as long as the others can make up for them."""
     while trial.error <= goal:
-        for pole in trial.least_needed()[:2]:
-            if (smaller := _polished(trial.with_layout(trial.layout.minus(pole)), goal, 4)[0]).error <= goal:
+        for pole in trial.least_needed()[:_CANDIDATES]:
+            if (
+                smaller := _polished(trial.with_layout(trial.layout.minus(pole)), goal, _STEPS_AFTER_REMOVAL)[0]
+            ).error <= goal:
                 trial = smaller
                 break
         else:

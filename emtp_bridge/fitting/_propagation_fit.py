@@ -16,13 +16,13 @@ from ._rational import Rational
 from ._wave_passivity import margins
 from ._wave_samples import WaveSamples
 
-_SHARED_DELAY = 4.0  # Modes share a delay if that leaves less than this phase (rad) for the poles to make up.
-_SHARE_OF_H = 1.3  # The error allowed of each mode's H, beside the tolerance of one fitted function.
+_SHARED_DELAY = 12.0  # Modes share a delay if that leaves less than this phase (rad) for the poles to make up.
+_SHARE_OF_H = 1.45  # The error allowed of each mode's H, beside the tolerance of one fitted function.
 _ANCHOR_GOAL = 0.9  # Of the error allowed, which leaves room for the lengths around.
 _QUIET, _RIDGE = 1.0, 0.6  # The weights of a term's size above the samples, and of a gain, beside one allowed error.
 _QUIET_FADED = 30.0  # The former, where the term's modes have died away.
 _ABOVE_BAND = 0.4  # The share of the misfit that counts there.
-_FIRST_DELAY = 0.2, 0.5  # How far up its range a delay begins, if its modes die away within the samples and if not.
+_FIRST_DELAY = 0.3, 0.5  # How far up its range a delay begins, if its modes die away within the samples and if not.
 _OFFERED_PAIRS = -0.7 + 0.714j, -0.3 + 0.954j
 
 
