@@ -34,6 +34,24 @@ def test_closing_between_two_steps_gives_the_offset_of_its_true_instant(share):
     assert result["i(fault)"] * OMEGA * 0.1 / 1e4 == pytest.approx(want, abs=5e-4)
 
 
+@pytest.mark.parametrize("earth", ["lossless", "wise-xue"])
+def test_front_that_a_closing_sends_along_a_line_has_its_true_instant(earth):
+    """The area under the far end's voltage shrinks by the time that the closing is late."""
+
+    def area(closing):
+        section = eb.Section([eb.Member("a", wire(), x=0, y=10)], soil=eb.Soil(10), earth=earth)
+        network = network_of(
+            eb.CableRoute("r", section, lengths=[3000], bonding="none"),
+            ("source", eb.VoltageSource(eb.Step(1.0), resistance=450.0), "a"),
+            ("breaker", eb.Switch(closes_at=closing), "a", "r.0.a"),
+        )
+        result = stepped(network, 1e-4, ["r.1.a"], 1e-6)
+        return np.trapezoid(result["r.1.a"], result.time)
+
+    late = 1e-6 * np.array([0.1, 0.4, 0.6, 0.9])
+    assert [area(1e-5) - area(1e-5 + one) for one in late] == pytest.approx(late, abs=2e-8)
+
+
 @pytest.mark.parametrize("phase", [0.0, 0.011, 0.023])
 def test_opening_an_inductor_at_its_current_zero_leaves_no_ringing(phase):
     network = network_of(mains(phase=phase), ("l", eb.Inductor(0.1), "a", "b"), ("cb", eb.Switch(opens_at=1e-3), "b"))

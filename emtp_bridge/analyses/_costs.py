@@ -13,13 +13,15 @@ from ..network._probes import Probe
 from ..physics._section import Section
 
 # How long the built-in engine may take: in a search, as emt's judge, for "auto", as the judge of models, and to verify.
-_BUILTIN_SECONDS = {"quickest": 0.5, "judge": 1.0, "auto": 3.0, "models": 8.0, "verify": 60.0}
+_BUILTIN_SECONDS = {"quickest": 0.5, "judge": 1.0, "auto": 1.0, "models": 8.0, "verify": 60.0}
 _TRANSFERS_BY_CHOICE, _TRANSFERS_TO_VERIFY = 5_000_000, 20_000_000  # Each takes about 90 bytes.
 _SWITCHING_REFINES = 8
 NGSPICE_SECONDS, NGSPICE_SECONDS_TO_VERIFY = 4.0, 60.0
 FITTING_SECONDS = 0.25  # For one line.
 
-_PARTS_OF_A_PAIR = 60  # In a line's subcircuit, for each pair of its conductors, before it is fitted.
+_PARTS_OF_AN_ARRESTER = 150  # What its curve costs ngspice, in resistors.
+_PARTS_IN_CACHE = 5e4  # Beyond so many, ngspice slows for each one.
+_PARTS_OF_A_PAIR = 30  # In a line's subcircuit, for each pair of its conductors, before it is fitted.
 
 
 def matrix_seconds(section: Section, count: int) -> float:
@@ -65,8 +67,8 @@ def ngspice_seconds(circuit: Circuit, steps: float, model_parts: float | None = 
     """``model_parts`` counts the elements in all the lines' subcircuits, if they have been fitted."""
     if model_parts is None:
         model_parts = sum(_PARTS_OF_A_PAIR * len(line.starts) ** 2 for line in circuit.lines)
-    parts = model_parts + len(circuit.branches) + 10 * len(circuit.ports)
-    return steps * (3e-6 + (4e-7 if circuit.ports else 1e-7) * parts)
+    parts = model_parts + len(circuit.branches) + _PARTS_OF_AN_ARRESTER * len(circuit.ports)
+    return steps * (5e-6 + 9e-8 * parts * (1 + parts / _PARTS_IN_CACHE))
 
 
 def wave_step_seconds(conductors: int, *, lossless: bool) -> float:

@@ -22,7 +22,7 @@ _STEP_SHARE = 0.6  # Of the tolerance, for the change when the step is halved. W
 _GREATEST_LEAP, _LEAP_MARGIN = 16.0, 1.25  # From one pair of steps to the next.
 _CONFIRMING_LEAP = 4.3  # Not a whole number, so that the two runs do not share their instants.
 _SECONDS_FOR_NOTHING, _SECONDS_FOR_A_JUMP, _SECONDS_FOR_A_CUSP = 0.1, 3.0, 15.0  # What a confirming run may take.
-_FITS = ((0.5, 1.0), (0.15, 3.0))  # Shares of the tolerance, and widenings of the band. The second is tried if needed.
+_FITS = ((0.2, 1.0), (0.06, 3.0))  # Shares of the tolerance, and widenings of the band. The second is tried if needed.
 _SECONDS_WORTH_A_THREAD = 0.05
 
 

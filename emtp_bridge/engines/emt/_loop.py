@@ -131,9 +131,12 @@ def _record(state: State, record: Array, position: float, share: float) -> None:
 @inner
 def _switch_all(tables: Tables, state: State, record: Array, now: int, earliest: float) -> int:
     """A row just before the first change keeps the voltage at which a gap flashed, or the current that was chopped."""
+    rows, signals = tables.rows, state.signals
+    _evaluate(rows, tables.layout.readings, len(rows.targets), signals)
     if _SIMULTANEOUS < earliest < 1 - _SIMULTANEOUS and now:
-        _evaluate(tables.rows, tables.layout.readings, len(tables.rows.targets), state.signals)
         _record(state, record, now - 1 + earliest, earliest)
+    for k in range(len(signals)):
+        state.jumps[k] = -signals[k]
     for b in range(len(state.blocks)):
         block = state.blocks[b]
         if block.due < NEVER:
@@ -198,7 +201,7 @@ def _leave_outputs(tables: Tables, state: State, now: int) -> None:
 
 @entry
 def advance(tables: Tables, state: State, sources: Array, corners: Array, record: Array, first: int, last: int) -> int:
-    """Step on from the clock to before the step ``last``, or until the list of events is half full.
+    """Step on from the clock to before the step ``last``, or to the end of a step in which something switches.
 
     ``sources`` has a row for each of the first taps, and a column for each step from ``first`` on. ``corners`` marks
     the steps in which a source bends or jumps. Each step adds a row to the ``record``: its position and the signals of
@@ -229,7 +232,9 @@ def advance(tables: Tables, state: State, sources: Array, corners: Array, record
             if not abs(state.signals[largest]) < layout.bound:
                 clock.now, clock.culprit = now, largest - layout.unknowns
                 return DIVERGED
-        if earliest < NEVER and 2 * clock.events > len(state.events):
+        if earliest < NEVER:
+            for k in range(len(state.signals)):
+                state.jumps[k] += state.signals[k]
             last = now + 1
             break
     clock.now = last

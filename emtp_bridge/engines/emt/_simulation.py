@@ -15,6 +15,7 @@ from ...network._switches import Gap
 from ...physics._waveforms import Waveform
 from .._traces import Traces, scales_of
 from ._compiler import interruptible, load
+from ._fronts import place_front
 from ._loop import advance
 from ._sources import SourceSamples
 from ._start import start_steady
@@ -125,6 +126,10 @@ class Simulation:
 
     def _read_events(self) -> None:
         clock, step = self._state.clock[0], self.system.step
+        if clock["events"]:
+            place_front(
+                self.system, self._state, self._state.events["position"][: clock["events"]].min() - self.done + 2
+            )
         for port, closed, position, value, rate in self._state.events[: clock["events"]].tolist():
             name = self.system.ports.branches[port].name
             self._events.append(Event(name, closed, max(0.0, position * step), value, rate / step))

@@ -96,17 +96,19 @@ class System:
     def at_rest(self, watched: Sequence[int], meters: Meters) -> tuple[State, Array]:
         """A state with a peak for each slot that is ``watched``, and the one array in which all of it lies."""
         ports, largest = self.ports.ports, int(np.diff(self.ports.firsts[:, 0]).max(initial=0))
+        has_contacts = self._listed["has_contacts"].any()
         parts = State(
             clock=np.zeros(1, CLOCK),
             signals=np.zeros(self.size),
             before=np.zeros(2 * self.layout.remembered),
+            jumps=np.zeros(self.size * has_contacts),
             memory=np.zeros(self.lines.memory),
             blocks=self._listed,
             ports=ports,
             contacts=self.ports.contacts,
             peaks=np.zeros(len(watched), PEAK),
             meters=np.zeros(len(meters), METER),
-            events=np.zeros(2 * MOST_CHANGES * len(ports) * self._listed["has_contacts"].any(), EVENT),
+            events=np.zeros(MOST_CHANGES * len(ports) * has_contacts, EVENT),
             scratch=np.zeros(len(ports) + largest**2),
             active=np.zeros(largest, np.uint32),
         )

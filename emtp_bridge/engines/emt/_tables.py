@@ -161,11 +161,15 @@ class Tables(NamedTuple):
 
 
 class State(NamedTuple):
-    """What changes. ``before`` has signals of the step before, and ``memory`` the lines' rings and states."""
+    """What changes. ``before`` has signals of the step before, and ``jumps`` what the last switching did to them all.
+
+    ``memory`` has the lines' rings and states.
+    """
 
     clock: Array
     signals: Array
     before: Array
+    jumps: Array
     memory: Array
     blocks: Array
     ports: Array
