@@ -1,10 +1,13 @@
 """What the benchmarks share."""
 
+import os
 import sys
 import time
 import tracemalloc
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
+from subprocess import DEVNULL, Popen
+from tempfile import TemporaryDirectory
 from typing import TypeVar
 
 import psutil
@@ -42,3 +45,15 @@ def most_resident() -> float:
     import resource
 
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+
+
+def whole_command(arguments: list[str], environment: Mapping[str, str] | None = None) -> str:
+    """Run Python in a fresh process, and say how much memory that took. The memory needs Linux or macOS."""
+    with TemporaryDirectory() as folder:  # A fresh one, or a sweep would resume from its checkpoint.
+        process = Popen([sys.executable, *arguments], cwd=folder, env=environment, stdout=DEVNULL, stderr=DEVNULL)
+        if not hasattr(os, "wait4"):
+            assert process.wait() == 0, arguments
+            return ""
+        _, process.returncode, usage = os.wait4(process.pid, 0)
+    assert process.returncode == 0, arguments
+    return f", {usage.ru_maxrss / (2**20 if sys.platform == 'darwin' else 2**10):.0f} MB"

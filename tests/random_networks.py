@@ -68,3 +68,17 @@ def random_study(seed):
         elif extra == 3:
             network.connect(f"load{k}", eb.Resistor(between(100, 3000)), end)
     return eb.Study(network=network, transient=eb.Transient(duration, probes=probes))
+
+
+def misses(result, reference, probes):
+    """The worst error of a peak and of a waveform, as shares of each probe's peak.
+
+    As in the product, a probe counts as no smaller than a hundredth of the largest of its unit.
+    """
+    found, sizes = [], {probe: abs(reference[probe]).max() for probe in probes}
+    for probe, peak in sizes.items():
+        scale = max(peak, 0.01 * max(size for other, size in sizes.items() if (other[0] == "i") == (probe[0] == "i")))
+        squares = (np.interp(reference.time, result.time, result[probe]) - reference[probe]) ** 2
+        rms = np.sqrt(np.trapezoid(squares, reference.time) / reference.time[-1])
+        found.append([abs(abs(result[probe]).max() - peak) / scale, rms / scale])
+    return np.max(found, axis=0)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from random_networks import random_study
+from random_networks import misses, random_study
 from support import network_of, transient, trench
 
 import emtp_bridge as eb
@@ -13,16 +13,6 @@ import emtp_bridge as eb
 
 def mains(resistance=0.0):
     return "mains", eb.VoltageSource(eb.Sine(1e4, frequency=50, steady=True), resistance=resistance), "a"
-
-
-def misses(result, reference, probes):
-    """The worst error of a peak and of a waveform, as shares of the probes' peaks."""
-    found = []
-    for probe in probes:
-        ours, theirs = np.interp(reference.time, result.time, result[probe]), reference[probe]
-        peak = abs(theirs).max()
-        found.append([abs(abs(result[probe]).max() / peak - 1), np.sqrt(np.mean((ours - theirs) ** 2)) / peak])
-    return np.max(found, axis=0)
 
 
 @pytest.mark.filterwarnings("ignore:.*earth admittance.*:emtp_bridge.StudyWarning")
@@ -42,6 +32,13 @@ def test_two_steps_that_agree_by_chance_on_a_spike_do_not_end_the_search(seed):
     finer = replace(study.transient, time_step=study.transient.duration / 300_000)
     reference = eb.run(replace(study, transient=finer), engine="emt").transient
     assert misses(chosen, reference, study.transient.probes)[0] < 0.01
+
+
+@pytest.mark.parametrize("front", [3.1e-6, 3.3e-6, 3.7e-6, 4.1e-6])
+def test_a_cusp_between_the_steps_is_found(front):
+    triangle = eb.Ramp(1.0, front=front, half_value=1.5 * front, delay=1e-5)
+    network = network_of(("i", eb.CurrentSource(triangle), "a"), ("r", eb.Resistor(1.0), "a"))
+    assert transient(network, 1e-3, ["a"], "emt").peak("a").value == pytest.approx(1, rel=0.01)
 
 
 def recovery():

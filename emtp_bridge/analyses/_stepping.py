@@ -4,11 +4,14 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from math import ceil, sqrt
 
+import numpy as np
+
 from .._errors import warn
 from .._limits import TIME_STEPS
 from .._progress import announce
 from ..engines._builtin import FINEST_STEP
 from ..engines._reuse import reused, without_waveforms
+from ..engines._traces import Traces
 from ..engines.emt._simulation import Run, Simulation, run_all
 from ..engines.emt._system import System
 from ._fit_cores import cores_allowed
@@ -67,6 +70,16 @@ def _outcome(run: Run) -> Outcome:
     return Outcome(run.traces, {name: energy for name, (energy, _) in run.meters.items()}, run.thinning)
 
 
+def _sharpest_peak(traces: Traces, step: float, floors: dict[str, float]) -> float:
+    """How far a peak falls in a step on its gentler side, as a share of it. A cusp can be missed by that."""
+    drops = []
+    for values, peak in zip(traces.values.T, traces.peaks, strict=True):
+        at = abs(values).argmax()
+        around = np.interp(traces.time[at] + np.array([-2, 2]) * step, traces.time, np.sign(values[at]) * values)
+        drops.append((peak - around.max()) / 2)
+    return float((drops / traces.scales(floors)).max())
+
+
 class Stepper:
     """Runs one case with any number of steps."""
 
@@ -80,7 +93,7 @@ class Stepper:
 
     def flashes_over(self, steps: int) -> bool:
         """Whether any gap does. The run ends there."""
-        simulation = self._simulation(steps)
+        simulation = self.simulation(steps)
         run_all([simulation], "Searching", 1, until=lambda one: one.has_flashed)
         return simulation.has_flashed
 
@@ -96,7 +109,7 @@ class Stepper:
             change, checks = self._change(coarse, fine), LinearChecks(self._case, fine)
             excess = change.error / (_STEP_SHARE * self._tolerance)
             is_last = fine.step < 1.5 * self._modeller.shortest_step
-            if excess <= 1 and (closer := self._steps_to_confirm(coarse, fine, bool(needed_step))):
+            if excess <= 1 and (closer := self._steps_to_confirm(fine, bool(needed_step))):
                 needed_step, coarse, fine = needed_step or fine.step, fine, *self._runs(closer)
                 continue
             # A look for hidden peaks takes time. It confirms the end, or spares many slow runs with lumped lines.
@@ -111,17 +124,14 @@ class Stepper:
             step = min(step, hidden.needs) if hidden.share > self._tolerance else step
             needed_step, coarse, fine = 0.0, *self._next_pair(fine, max(step, self._modeller.shortest_step))
 
-    def _steps_to_confirm(self, coarse: Run, fine: Run, confirmed: bool) -> int | None:
+    def _steps_to_confirm(self, fine: Run, confirmed: bool) -> int | None:
         """Those of a much finer run, where two runs that agree may both be wrong.
 
-        A jump that travels to and fro on lines leaves teeth and spikes, which both may smooth away. And where their
-        waveforms part near the height of a peak, that is a cusp, on which they may agree by chance. A jump's own edge
-        parts them at every step, so the finer runs go on only for as long as they cost next to nothing.
+        A jump that travels to and fro on lines leaves teeth and spikes, which both may smooth away. And a peak that
+        falls off steeply on both sides may lie between their steps, where they can agree by chance.
         """
         case, seconds = self._case, self._modeller.seconds
-        ours, theirs = (run.traces.only(case.asked) for run in (fine, coarse))
-        onward = abs(2 * ours.values - theirs.at(ours.time)).max(axis=0)
-        has_cusp = ((onward - ours.peaks) / ours.scales(case.floors)).max() - coarse.thinning > self._tolerance
+        has_cusp = _sharpest_peak(fine.traces.only(case.asked), fine.step, case.floors) > _STEP_SHARE * self._tolerance
         if confirmed:
             allowed = _SECONDS_FOR_NOTHING * has_cusp
         else:
@@ -159,7 +169,7 @@ class Stepper:
         steps = self._count(self._modeller.economical(min(2 * step, last.step)))
         return self._runs(steps, 2 * steps)
 
-    def _simulation(self, steps: int) -> Simulation:
+    def simulation(self, steps: int) -> Simulation:
         case, step = self._case, self._duration / steps
 
         def build() -> tuple[ModelsAtStep, System]:
@@ -173,7 +183,7 @@ class Stepper:
         return _simulation(case, self._prepared[steps][1], steps)
 
     def _runs(self, *counts: int) -> list[Run]:
-        simulations = [self._simulation(steps) for steps in counts]
+        simulations = [self.simulation(steps) for steps in counts]
         threads = cores_allowed() if self.seconds(min(counts)) > _SECONDS_WORTH_A_THREAD else 1
         run_all(simulations, f"Stepping at {self._duration / max(counts):.2g} s", threads)
         return [simulation.result() for simulation in simulations]
