@@ -3,13 +3,15 @@
 import numpy as np
 import pytest
 from line_range import LARGE_FLAT, at_dc, case, greatest_gain, terminal_error
-from support import CABLE, at, trench
+from support import CABLE, at, trench, wire
 
 import emtp_bridge as eb
 from emtp_bridge.analyses._atp_cards import lines_for
-from emtp_bridge.analyses._line_models import fit_segments
+from emtp_bridge.analyses._line_models import fit_segments, target_of
 from emtp_bridge.fitting._pole_search import Problem, Trial, families_of
 from emtp_bridge.fitting._projection import Layout, Quiet
+from emtp_bridge.fitting._selection import fit_line
+from emtp_bridge.fitting._target import Target
 from emtp_bridge.network._elements import Segment
 
 ROUNDING = 1e-12
@@ -64,6 +66,22 @@ def test_a_cable_of_perfect_conductors_has_a_passive_model():
     fit = fitted(segment, "ulm", 0.01, (1, 1e6))
     assert greatest_gain(fit.model) < ROUNDING
     assert fit.accuracy.dc is None
+
+
+def test_cables_beside_a_bare_earth_wire_or_under_a_line_have_a_model():
+    for others in ([eb.Member("earth", wire(), x=0.2, y=-0.7)], eb.catalogue_tower("pole-4kv-ieee601")):
+        segment = Segment(eb.Section([eb.Member("K", CABLE, x=0, y=-1), *others], soil=eb.Soil(100)), 300)
+        fit = fitted(segment, "ulm", 0.002, (1, 1e6))
+        assert greatest_gain(fit.model) < ROUNDING
+        assert terminal_error(fit, segment) < 0.0021
+
+
+def test_a_miss_at_dc_alone_draws_a_warning(monkeypatch):
+    monkeypatch.setattr(Target, "dc_error", lambda *_: 0.02)
+    segment = Segment(trench(places=[(0, -1)]), 777)
+    with pytest.warns(eb.StudyWarning, match=r"777 m section is 2\.0% off in its resistance at DC"):
+        fit = fit_line(target_of(segment, (1, 1e5), widened=True), "ulm", 0.01, 1e-6)
+    assert terminal_error(fit, segment) < 0.01
 
 
 def test_a_band_ends_where_the_formulas_make_a_short_span_active():

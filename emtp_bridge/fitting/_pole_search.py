@@ -16,7 +16,7 @@ from .._arrays import Array, adjoint
 from ._projection import Columns, Layout, Projection, Quiet
 
 _DAMPING_RATIOS = 0.15, 0.95  # Sharper pairs can hide between samples, and blunter ones have residues that cancel.
-_SPLIT = 1.25
+_SPLIT = 1.25  # The two real poles that replace a pair lie this factor either side of it.
 _LONGEST_STEP = 0.7  # In the logarithm of a pole's size or damping ratio, and in a delay's range.
 _MOST_EMPHASIS = 2.5  # The factor by which following the misfit may raise a weight.
 _ALIKE = 3.0  # Responses share their weights where the ratio of their own stays within this factor of a constant.

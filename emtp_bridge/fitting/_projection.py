@@ -32,8 +32,9 @@ class Layout:
         """For a line that is so many times as long."""
         return replace(self, delays=factor * self.delays, ranges=factor * self.ranges)
 
-    def plus(self, poles: Array, groups: Array) -> "Layout":
-        poles, groups = np.append(self.poles, poles), np.append(self.groups, groups)
+    def plus(self, poles: Array, groups: Array | int) -> "Layout":
+        groups = np.append(self.groups, np.broadcast_to(groups, len(poles)))
+        poles = np.append(self.poles, poles)
         order = np.lexsort((abs(poles), groups))
         return replace(self, poles=poles[order], groups=groups[order])
 

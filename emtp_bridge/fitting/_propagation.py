@@ -56,7 +56,7 @@ def delay_range(s: Array, exponent: Array, negligible: Array) -> tuple[float, fl
 
     They lie just below the phase delay there, since a wide search finds delays that fit nothing.
     """
-    matters = np.flatnonzero(np.exp(-exponent.real) > negligible)
+    matters = np.flatnonzero(exponent.real < -np.log(negligible))
     last, omega = max(1, matters[-1] if len(matters) else 1), s.imag
     phase_delay = exponent[last].imag / omega[last]
     # By Bode's relation, the slope of the attenuation gives the phase that the poles will supply.

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from .._arrays import Array, adjoint, log_grid, spectral_norm
-from .._errors import FitError
+from .._errors import FitError, warn
 from ..physics._line import Terminals
 from ..physics._matrices import off_axis
 from ._lumped import LumpedModel, cells_needed, fit_lumped
@@ -72,7 +72,7 @@ def fit_line(target: Target, kind: str, tolerance: float, time_step: float, *, o
     """The cheapest model of the kind that meets the tolerance over the band.
 
     "auto" takes any kind, and "coupled" any but the modal one. Where none meets the tolerance, ``or_best`` gives the
-    passive one that came nearest.
+    passive one that came nearest. A model that misses only at DC, which lies outside the band, draws a warning.
     """
     target = target.while_passive(anchor_of(target.length), _GAIN_SHARE * tolerance)
     misses: list[str] = []
@@ -84,8 +84,12 @@ def fit_line(target: Target, kind: str, tolerance: float, time_step: float, *, o
         usable += filter(None, [_first_within(family, target, tolerance, misses, inexact)])
     if usable:
         return min(usable, key=lambda line: line.cost(time_step)) if len(usable) > 1 else usable[0]
-    for line in sorted(inexact, key=lambda line: line.accuracy.excess(tolerance)) if or_best else ():
-        if line.passive:
+    for line in sorted(inexact, key=lambda line: line.accuracy.excess(tolerance)):
+        if (or_best or replace(line.accuracy, dc=None).excess(tolerance) <= 1) and line.passive:
+            if not or_best:
+                warn(
+                    f"The model of the {target.length:g} m section is {line.accuracy.dc:.1%} off in its resistance at DC."
+                )
             return replace(line, checked=True)
     if or_best and tolerance < _LOOSEST_FIT:  # A coarser fit has wider margins of passivity.
         return fit_line(target, kind, _LOOSEST_FIT, time_step, or_best=True)
@@ -166,11 +170,6 @@ def _first_within(
 def _shortfall(accuracy: Accuracy, tolerance: float) -> str:
     if accuracy.terminal > tolerance:
         return f"the most detailed one tried has a terminal error of {100 * accuracy.terminal:.2g} %"
-    if accuracy.dc is not None and accuracy.dc > SERIES_TOLERANCE:
-        return (
-            f"the most detailed one tried is {100 * accuracy.dc:.2g} % off in its resistance at DC, where "
-            f"{100 * SERIES_TOLERANCE:g} % is allowed"
-        )
     return (
         f"the most detailed one tried is {100 * accuracy.series:.2g} % off in its series impedance at "
         f"{accuracy.series_frequency:g} Hz, where {100 * SERIES_TOLERANCE:g} % is allowed"

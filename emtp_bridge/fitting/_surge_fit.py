@@ -14,7 +14,8 @@ _LARGEST_GOAL = 2.2  # The error allowed is that of one entry. The whole matrix 
 _LOOSEST = 0.3  # The relative error with which samples far above the band still guide the fit.
 _MARGIN = 0.02  # The least real part, beside |Yc|, where passivity has to be enforced.
 _RIDGE = 0.3  # The weight of a gain, beside one allowed error.
-_OFFERED_PAIR = -0.7 + 0.714j
+_OFFERS_PER_DECADE = 4
+_PAIR_SHAPE, _PAIRS_WITHIN = -0.7 + 0.714j, 300  # Only within this factor of the highest sample does Yc need pairs.
 
 
 def fit_surge(samples: WaveSamples, length: float) -> Rational:
@@ -35,12 +36,12 @@ def fit_surge(samples: WaveSamples, length: float) -> Rational:
     def misfit(errors: Array) -> Array:
         return judged * quick_norm(adjoint(whitening) @ np.tensordot(errors, pattern, 1) @ whitening.conj())
 
-    low, top, nothing = abs(s[0]), abs(s[samples.known - 1]), np.zeros(0, int)
-    quiet = Quiet(nothing, nothing, nothing)
-    problem = Problem(s, entries, families_of(weights), misfit, quiet, _RIDGE, (low, 3 * top), constant=True)
+    quiet, top = Quiet(*[np.zeros(0, int)] * 3), samples.highest
+    problem = Problem(s, entries, families_of(weights), misfit, quiet, _RIDGE, samples.reach, constant=True)
     goal = min(np.sqrt(values.shape[1]), _LARGEST_GOAL)
-    start = _undelayed(samples.real_poles(min(12 * low, top / 100), top / 4, goal))
-    offers = _undelayed(np.append(-log_grid(low, 2 * top, 4), _OFFERED_PAIR * log_grid(top / 300, 2 * top, 4)))
+    start = _undelayed(samples.real_poles(min(samples.first_pole, top / 100), top / 4, goal))
+    pairs = _PAIR_SHAPE * log_grid(top / _PAIRS_WITHIN, 2 * top, _OFFERS_PER_DECADE)
+    offers = _undelayed(np.append(-log_grid(samples.slowest_pole, 2 * top, _OFFERS_PER_DECADE), pairs))
     trial = pruned(grown_to(Trial(problem, start), offers, goal), goal)
     fit = Fit(Samples(s, entries, weights), trial.layout.poles, trial.gains, trial.misfit)
     return enforce(fit, pattern, diagonal, margin=_MARGIN)

@@ -12,9 +12,10 @@ from ..physics._line import Modes, Terminals
 
 SERIES_TOLERANCE = 0.005
 SLOWEST_LEAKAGE = 1e-5  # In 1/s. A slower one leaves I - H of a short line too near the rounding error.
+BELOW_LEAKAGE = 12.0  # The samples end this factor below the rate of the leakage, where all is as at DC.
 _HIGHEST_START_FOR_DC = 1.0  # A band that starts at or below this frequency (Hz) is taken to reach down to DC.
 _POWER_FREQUENCIES = (50.0, 60.0)
-_BEFORE_GAIN = 1.5
+_BEFORE_GAIN = 1.5  # The factor by which a band ends below the frequency at which its line turns active.
 _GUARD = 4.0  # The fits see this factor beyond each end of the band, so that they leave it gracefully.
 
 Shared = TypeVar("Shared")
@@ -29,14 +30,14 @@ def sample_frequencies(band: tuple[float, float]) -> Array:
 
 def slow_frequencies(band: tuple[float, float]) -> Array:
     """Where Z and Y are needed below ``sample_frequencies``, to guide a travelling-wave model down to DC."""
-    return log_grid(SLOWEST_LEAKAGE / (2 * np.pi) / 12, band[0] / _GUARD, 8)[:-1]
+    return log_grid(SLOWEST_LEAKAGE / (2 * np.pi) / BELOW_LEAKAGE, band[0] / _GUARD, 8)[:-1]
 
 
 @dataclass(frozen=True, eq=False)
 class Accuracy:
     """The error at each frequency of the band, and the series impedance's at ``series_frequency``.
 
-    ``dc`` is the error of the resistance at DC, where the band asks for that and the line has one.
+    ``dc`` is the error of the resistance at DC, where the band asks for that and the conductors have one.
     """
 
     frequencies: Array
@@ -100,6 +101,10 @@ class Target:
     def in_band(self) -> Array:
         return (self.frequencies >= self.band[0]) & (self.frequencies <= min(self.band[1], self.earth_limit))
 
+    def highest_known(self, loops: Array) -> float:
+        """The frequency above which the samples of these loops are of no use even as a guide."""
+        return _GUARD * self.earth_limit if self.outer[loops].any() else np.inf
+
     def importance(self, loops: Array, frequencies: Array | None = None) -> Array:
         """The weight of each frequency in a fit of these loops: 1 in the band, and falling outside it."""
         frequencies = self.frequencies if frequencies is None else frequencies
@@ -155,14 +160,19 @@ class Target:
         return replace(found, length=self.length) if found else self
 
     def dc_error(self, model: Callable[[Array], Terminals]) -> float | None:
-        """The worst loop's. There is none for perfect or bare conductors, whose admittance never settles towards DC."""
+        """The worst loop's, unless the conductors are perfect.
+
+        A conductor that leaks to earth never quite settles, so it is judged a thousand times below the band.
+        """
         if self.below is None or not self.reaches_dc:
             return None
-        frequencies, z, y = (part[:2] for part in self.below)
-        lowest, next_lowest = Modes.of(z, y).terminals(self.length).shorted
-        if _worst_loop(next_lowest, lowest) > SERIES_TOLERANCE / 1000:
+        frequencies, z, y = self.below
+        if abs(z[0].real).max() < abs(z[0].imag).max():
             return None
-        return float(_worst_loop(model(2j * np.pi * frequencies[:1]).shorted[0], lowest))
+        leaks = abs(y[0].real).max() > abs(y[0].imag).max()
+        at = np.searchsorted(frequencies, [self.band[0] / 1000 if leaks else 0])
+        exact = Modes.of(z[at], y[at]).terminals(self.length)
+        return float(_worst_loop(model(2j * np.pi * frequencies[at]).shorted, exact.shorted)[0])
 
     def accuracy(self, model: Terminals) -> Accuracy:
         """Compare a model's terminals, given at the frequencies in the band, with the exact ones.
