@@ -220,6 +220,20 @@ def test_section_shorter_than_the_step_is_lumped_and_keeps_its_impedance():
     assert result["r.0.A.core"] == pytest.approx(want, abs=0.005 * want.max())
 
 
+def test_a_given_step_is_parted_where_lumping_many_sections_would_be_slow():
+    network = network_of(eb.CableRoute("r", trench(), lengths=[800] * 12, bonding="cross", earthing=1.0), mains(20.0))
+    network.connect("breaker", eb.Switch(closes_at=1e-3), "a", "r.0.A.core")
+    result = stepped(network, 0.04, ["r.12.A.core"], 1e-5)
+    assert result.time_step == pytest.approx(1e-5 / 3)
+    exact = transient(network, 0.04, ["r.12.A.core"]).peak("r.12.A.core").value
+    assert result.peak("r.12.A.core").value == pytest.approx(exact, rel=0.005)
+
+
+def test_network_that_is_all_earth_is_at_rest():
+    network = network_of(("i", eb.CurrentSource(eb.Step(1.0)), "a"), ("short", eb.Link(), "a"))
+    assert not stepped(network, 1e-3, ["a"], 1e-5)["a"].any()
+
+
 def test_a_step_above_the_delay_of_a_forced_wave_model_is_shortened_with_a_warning():
     network = network_of(
         eb.CableRoute("r", trench(places=[(0, -1)]), lengths=[500], bonding="solid", earthing=1.0),

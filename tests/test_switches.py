@@ -91,6 +91,13 @@ def test_gap_that_goes_out_flashes_in_every_half_cycle(engine):
     assert result["i(gap)"][clear] == pytest.approx(want[clear], abs=0.5)
 
 
+@both
+def test_arrester_that_would_conduct_in_the_steady_state_is_warned_of(engine):
+    network = network_of(mains(10.0), ("mov", eb.Arrester(eb.ArresterCurve([(1e-3, 7e3), (1e3, 9e3)])), "a"))
+    with pytest.warns(eb.StudyWarning, match="'mov' would conduct in the steady state, at a crest of 1e.04 V"):
+        assert abs(transient(network, 0.02, ["a"], engine).peak("a").value) < 9e3
+
+
 def test_switch_that_closes_too_late_is_warned_of():
     network = network_of(mains(10.0), ("breaker", eb.Switch(closes_at=8.33), "a", "b"), ("r", eb.Resistor(1.0), "b"))
     with pytest.warns(eb.StudyWarning, match="'breaker' closes after the transient ends"):

@@ -80,7 +80,7 @@ def wave_step_seconds(conductors: int, *, lossless: bool) -> float:
 
 def cell_step_seconds(conductors: int, *, lossless: bool) -> float:
     """The same for one π cell."""
-    return 1.2e-8 * conductors**2 if lossless else 1e-7 * conductors + 1e-7 * conductors**2
+    return 1.2e-8 * conductors**2 if lossless else 5e-8 * conductors + 3e-8 * conductors**2
 
 
 def other_step_seconds(circuit: Circuit) -> float:

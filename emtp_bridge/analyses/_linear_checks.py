@@ -171,7 +171,7 @@ class LinearChecks:
 
     def _can_hide(self) -> bool:
         """A spike needs a jump, and a ringing needs both inductance and capacitance, or a line shorter than a step."""
-        if not self._probes:
+        if not self._probes or not without_links(self._case.circuit, ())[0].nodes:
             return False
         if has_jump(self._case, self._run):
             return True

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from .._errors import FitError, InputError, warn
-from ..engines._builtin import Solver
 from ..engines._nodal import LineModels
 from ..engines._traces import Difference, worst
 from ..fitting._target import Accuracy
@@ -128,8 +127,7 @@ def models_for_band(circuit: Circuit, fitting: Fitting, band: tuple[float, float
 
 
 def models_for_transient(reference: Reference, fitting: Fitting) -> Models:
-    case = reference.case
-    steady = Solver(case.circuit, case.probes, case.request.duration).steady_sines() if case.is_steady else {}
+    case, steady = reference.case, reference.case.steady_sines
     if not case.circuit.segments and not case.circuit.electrodes:
         return Models(case.circuit, case.probes, {}, NOTHING_TO_JUDGE, steady)
     lines, judgement = (

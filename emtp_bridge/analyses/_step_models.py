@@ -28,7 +28,10 @@ _HIGHEST_USUALLY, _PERIODS_OF_HIGHEST = 1e7, 64  # A band goes higher only to ha
 _FRONT_FREQUENCY = 1e6  # At which a line's travel time is taken before it is fitted.
 _BELOW_DELAY = 0.85  # A fit's delay is a little less than that travel time.
 _SHORTEST_PREFERRED = 1e-7  # A shorter line with losses is lumped if the step allows, whatever that costs.
-_CELLS_PER_DELAY = 10  # A line that is one step long needs about so many, since its earth waves are slow.
+# Lumped lines get this share of the band and this multiple of the tolerance. Their cells grow in number with both,
+# and at the top of the whole band the trapezoidal rule is 5 % off in any case.
+_LUMPED_BAND, _LUMPED_TOLERANCE = 0.5, 2.5
+_CELLS_PER_DELAY = 30  # A line that is one step long needs about so many, since its earth waves are slow.
 _FEWEST_STEPS, _STEPS_IN_A_DETAIL = 512, 2
 _MOST_STEPS_BY_CHOICE, _MOST_SECONDS_BY_CHOICE = 2**24, 120.0  # Of one run.
 
@@ -124,7 +127,8 @@ class LineModeller:
         waves = fit_segments(long, kind, self._tolerance, band, 1 / band[1], or_best=True)
         fits: Fits = {segment: fit for segment, fit in waves.items() if fit.model.shortest_delay >= step}
         short = [segment for segment in lossy if segment not in fits]
-        cells = fit_segments(short, "lumped", self._tolerance, self._fitting.band or needed, step, or_best=True)
+        narrow = self._fitting.band or (needed[0], _LUMPED_BAND * needed[1])
+        cells = fit_segments(short, "lumped", _LUMPED_TOLERANCE * self._tolerance, narrow, step, or_best=True)
         fits.update(cells.items())
         for electrode in self._circuit.electrodes:
             fits[electrode] = _electrode_fit(electrode, self._fitting.tolerance, self._fitting.band or needed)

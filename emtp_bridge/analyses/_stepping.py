@@ -26,7 +26,7 @@ _GREATEST_LEAP, _LEAP_MARGIN = 16.0, 1.25  # From one pair of steps to the next.
 _CONFIRMING_LEAP = 4.3  # Not a whole number, so that the two runs do not share their instants.
 _SECONDS_FOR_NOTHING, _SECONDS_FOR_A_JUMP, _SECONDS_FOR_A_CUSP = 0.1, 3.0, 15.0  # What a confirming run may take.
 _FITS = ((0.2, 1.0), (0.06, 3.0))  # Shares of the tolerance, and widenings of the band. The second is tried if needed.
-_SECONDS_WORTH_A_THREAD = 0.05
+_SECONDS_WORTH_A_THREAD, _SECONDS_WORTH_PARTING = 0.05, 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,6 +116,8 @@ class Stepper:
             looks = excess <= 1 or is_last or any(fit.model.kind == "lumped" for fit in self._fits(fine).values())
             hidden = checks.hidden(self._tolerance) if looks else NOTHING_HIDDEN
             if is_last or (excess <= 1 and hidden.share <= self._tolerance):
+                # The change from a much longer step overstates the error by that much.
+                change = change._replace(error=change.error / max(1, fine.steps / coarse.steps - 1))
                 return self._measured(fine, checks, change, hidden, (needed_step if excess <= 1 else 0) or fine.step)
             excess *= (
                 2 * coarse.steps / fine.steps
@@ -151,6 +153,10 @@ class Stepper:
         if step > (longest := self._modeller.longest_step):
             warn(f"The time_step is shortened to {longest:.3g} s: a line's model cannot take one above its delay.")
         steps = self._count(min(step, longest))
+        parts = ceil(self._duration / steps / self._modeller.economical(self._duration / steps) * (1 - 1e-9))
+        if self.seconds(steps) + self.seconds(2 * steps) > max(_SECONDS_WORTH_PARTING, 6 * self.seconds(parts * steps)):
+            announce(f"Each time_step is taken in {parts} parts, which is quicker here than lumping the lines.")
+            steps *= parts
         run, finer = self._runs(steps, 2 * steps)
         checks = LinearChecks(self._case, run)
         return self._measured(run, checks, self._change(run, finer), checks.hidden(self._tolerance), run.step)
@@ -183,6 +189,7 @@ class Stepper:
         return _simulation(case, self._prepared[steps][1], steps)
 
     def _runs(self, *counts: int) -> list[Run]:
+        self._prepared = dict(list(self._prepared.items())[-1:])  # Only the last run's can still be needed.
         simulations = [self.simulation(steps) for steps in counts]
         threads = cores_allowed() if self.seconds(min(counts)) > _SECONDS_WORTH_A_THREAD else 1
         run_all(simulations, f"Stepping at {self._duration / max(counts):.2g} s", threads)
@@ -206,7 +213,8 @@ def step_through(case: TransientCase, fitting: Fitting) -> Stepped:
         finer = Stepper(case, fitting, attempt=1).settle(round(case.request.duration / stepped.needed_step / 2))
         stepped = min(stepped, finer, key=lambda one: one.model_error.error)
     _warn_of_step(stepped, case, stepper.seconds)
-    warn_of_cut_band({part: fit.accuracy for part, fit in stepped.models.fits.items()}, stepped.band)
+    waves = {part: fit.accuracy for part, fit in stepped.models.fits.items() if fit.model.kind != "lumped"}
+    warn_of_cut_band(waves, stepped.band)
     if (models := stepped.model_error).error > tolerance:
         warn(
             f"The fitted models move {models.quantity} by {models.change:.1%} on the linear network, which is above "

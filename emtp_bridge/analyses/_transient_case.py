@@ -8,6 +8,8 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
+from .._errors import warn
+from ..engines._builtin import Solver
 from ..engines._traces import Difference, Traces, floors_of
 from ..network._circuit import Branch, Circuit
 from ..network._coupled import coupled
@@ -15,7 +17,7 @@ from ..network._elements import Arrester
 from ..network._probes import Probe, label_of, nodes_of
 from ..network._strokes import induced
 from ..network._unfolding import merged, with_parts
-from ..physics._waveforms import Waveform, is_steady
+from ..physics._waveforms import Sine, Waveform, is_steady
 from ._transient import Transient, prepare
 
 # An arrester's energy moves several times as much as the voltage that drives it, and so is allowed that much more.
@@ -77,6 +79,23 @@ class TransientCase:
     def is_steady(self) -> bool:
         """Whether it starts from a steady state, and not from rest."""
         return any(map(is_steady, self.waveforms))
+
+    @cached_property
+    def steady_sines(self) -> dict[str, list[Sine]]:
+        """As ``Solver.steady_sines`` gives them, with exact lines."""
+        return Solver(self.circuit, self.probes, self.request.duration).steady_sines() if self.is_steady else {}
+
+    def warn_of_start(self) -> None:
+        """Every engine starts from a steady state in which the arresters only leak."""
+        for arrester in self.arresters if self.is_steady else ():
+            label, current = self.terminals[arrester.name]
+            crest = sum(sine.amplitude for sine in self.steady_sines[label])
+            if crest > arrester.element.curve.voltage(self.floors[current]):
+                warn(
+                    f"{arrester.name!r} would conduct in the steady state, at a crest of {crest:.4g} V. The run "
+                    "starts as if it only leaked, so its first cycles are not steady."
+                )
+                return
 
     @cached_property
     def recorded(self) -> tuple[str, ...]:

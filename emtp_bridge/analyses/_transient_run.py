@@ -119,7 +119,7 @@ class TransientRun:
     def _solve_exactly(self, affordable: int | None = None) -> ExactReference:
         if not self._exact:
             self._exact = exact_reference(self.case, affordable)
-            self._warn_of_ranges(self._exact.step)
+            self._warn_of_limits(self._exact.step)
         return self._exact
 
     def _emt(self) -> SteppedReference:
@@ -129,10 +129,11 @@ class TransientRun:
             with located("transient"):
                 self._stepped = SteppedReference(self.case, step_through(self.case, self._fitting))
             if not self._exact:
-                self._warn_of_ranges(self._stepped.step)
+                self._warn_of_limits(self._stepped.step)
         return self._stepped
 
-    def _warn_of_ranges(self, step: float) -> None:
+    def _warn_of_limits(self, step: float) -> None:
+        self.case.warn_of_start()
         low = 0.5 / self.case.request.duration
         warn_of_ranges(self.case.circuit, log_grid(low, max(low, _CONTENT / step), 4), in_time=True)
 
@@ -148,7 +149,8 @@ class TransientRun:
 
     def _from_emt(self, *, verify: bool) -> TransientResult:
         ours = self._emt()
-        if not self._exact and (verify or ours.stepped.models.fits):
+        is_worth_judging = ours.stepped.models.fits and ours.stepped.step_error.error <= self._tolerance
+        if not self._exact and (verify or is_worth_judging):
             steps = builtin_steps_for("verify" if verify else "judge", self.case.circuit, self.case.probes)
             # A judge that has doubts of its own is none, and emt's errors have been measured without it.
             with suppress(Unaffordable), withholding_warnings() as doubts:

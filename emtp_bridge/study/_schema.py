@@ -192,7 +192,10 @@ class TransientTable(Table):
     duration: Time
     probes: list[str] = Field(description="Nodes, `v(NODE,NODE)`, `i(ELEMENT)` and `i(CONDUCTOR,end)`.")
     time_step: Time | None = Field(None, description="Chosen unless given.")
-    tolerance: Number = Field(0.01, description="For each probe's peak and RMS error, as a share of its peak.")
+    tolerance: Number = Field(
+        0.01,
+        description="For each probe's peak and RMS error, as a share of its peak. Energies get 5 times that.",
+    )
 
 
 class FittingTable(Table):
