@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import os
 import signal
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -17,6 +18,7 @@ Task = Callable[[], bytes]
 _WORTH_A_HELPER = 2.0  # Seconds of work left for each helper, which needs about half of that to begin to help.
 _USUAL_SECONDS = 0.15  # Of a task, until two have been timed. The first also does what the others share.
 _IDLE_SECONDS = 5  # A helper without work then ends, and gives back its memory.
+_NICENESS = 10
 _BATCHES_PER_CORE = 4
 
 
@@ -35,7 +37,7 @@ class _Helpers:
 
         if count := min(wanted, (self._cores or loky.cpu_count()) - 1):
             self._pool = loky.ProcessPoolExecutor(
-                count, timeout=_IDLE_SECONDS, env={"OMP_NUM_THREADS": "1"}, initializer=_leave_interrupts_to_parent
+                count, timeout=_IDLE_SECONDS, env={"OMP_NUM_THREADS": "1"}, initializer=_defer_to_parent
             )
             self.count = count
 
@@ -55,8 +57,11 @@ class _Helpers:
 _helpers: ContextVar[_Helpers | None] = ContextVar("fit helpers", default=None)
 
 
-def _leave_interrupts_to_parent() -> None:
+def _defer_to_parent() -> None:
+    """It takes the interrupts, and goes first where the cores are busy, since it never waits for a helper."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if hasattr(os, "nice"):
+        os.nice(_NICENESS)
 
 
 def _run_all(tasks: Sequence[Task]) -> list[bytes]:

@@ -87,9 +87,8 @@ def fit_line(target: Target, kind: str, tolerance: float, time_step: float, *, o
     for line in sorted(inexact, key=lambda line: line.accuracy.excess(tolerance)):
         if (or_best or replace(line.accuracy, dc=None).excess(tolerance) <= 1) and line.passive:
             if not or_best:
-                warn(
-                    f"The model of the {target.length:g} m section is {line.accuracy.dc:.1%} off in its resistance at DC."
-                )
+                off = line.accuracy.dc
+                warn(f"The model of the {target.length:g} m section is {off:.1%} off in its resistance at DC.")
             return replace(line, checked=True)
     if or_best and tolerance < _LOOSEST_FIT:  # A coarser fit has wider margins of passivity.
         return fit_line(target, kind, _LOOSEST_FIT, time_step, or_best=True)
