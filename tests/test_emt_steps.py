@@ -65,6 +65,13 @@ def test_a_time_step_that_hides_the_peak_is_reported_with_one_that_shows_it():
     assert abs(transient(recovery(), 0.1, ["b"], "emt", time_step=step, tolerance=0.05).peak("b").value) > 1.7e4
 
 
+def test_an_impulse_that_falls_between_the_given_steps_is_reported():
+    impulse = eb.CurrentSource(eb.CurrentImpulse(1e3, delay=1.1e-3))
+    network = network_of(mains(10.0), ("stroke", impulse, "a"), ("r", eb.Resistor(100.0), "a"))
+    with pytest.warns(eb.StudyWarning, match=r"the peak of v\(a\) has not settled, for a shorter step would raise it"):
+        transient(network, 0.02, ["a"], "emt", time_step=4e-4)
+
+
 def test_a_peak_that_no_step_can_reach_is_named():
     network = network_of(mains(), ("breaker", eb.Switch(closes_at=3e-6), "a", "b"), ("bank", eb.Capacitor(1e-8), "b"))
     with pytest.warns(eb.StudyWarning, match=r"The peak of i\(breaker\) has not settled.*in series"):

@@ -170,10 +170,10 @@ class LinearChecks:
         return int(np.clip(_SECONDS_FOR_EVENTS / each, _FEWEST_EVENTS, _MOST_EVENTS))
 
     def _can_hide(self) -> bool:
-        """A spike needs a jump, and a ringing needs both inductance and capacitance, or a line shorter than a step."""
+        """A spike needs a jump or a quick source, and a ringing needs inductance and capacitance, or lumped models."""
         if not self._probes or not without_links(self._case.circuit, ())[0].nodes:
             return False
-        if has_jump(self._case, self._run):
+        if has_jump(self._case, self._run) or 2 * self._run.step > self._case.detail:
             return True
         kinds = {isinstance(b.element, Inductor) for b in self._case.circuit.branches if _stores(b.element)}
         return len(kinds) == 2 or self._run.has_lumped_models

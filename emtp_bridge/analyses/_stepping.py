@@ -1,6 +1,6 @@
 """A transient on the time loop: the step and the models that the answers need, and the errors that are left."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from math import ceil, sqrt
 
@@ -14,8 +14,9 @@ from ..engines._reuse import reused, without_waveforms
 from ..engines._traces import Traces
 from ..engines.emt._simulation import Run, Simulation, run_all
 from ..engines.emt._system import System
+from ..fitting._selection import FittedLine
 from ._fit_cores import cores_allowed
-from ._line_models import Fits, Fitting
+from ._line_models import Fitting
 from ._linear_checks import NOTHING_HIDDEN, Hidden, LinearChecks, has_jump
 from ._netlist import MODELS_SHARE, first_band, terminals_of, warn_of_cut_band
 from ._step_models import LineModeller, ModelsAtStep
@@ -88,6 +89,7 @@ class Stepper:
         share, widening = _FITS[attempt]
         tolerance = share * min(fitting.tolerance, self._tolerance)
         self._modeller = LineModeller(case.circuit, self._duration, fitting, tolerance, widening)
+        self._goal = _STEP_SHARE * self._tolerance
         self._settings = fitting, tolerance, widening
         self._prepared: dict[int, tuple[ModelsAtStep, System]] = {}
 
@@ -101,30 +103,25 @@ class Stepper:
         """At the step that was given, or else at the first that is short enough, or the shortest that is affordable."""
         if (given := self._case.request.time_step) is not None:
             return self._at(given)
-        detail = min(waveform._detail for waveform in self._case.waveforms)
-        steps = first_steps or self._count(self._modeller.first_step(detail))
+        steps = first_steps or self._count(self._modeller.first_step(self._case.detail))
         coarse, fine = self._runs(steps, 2 * steps)
-        needed_step = 0.0  # That of a run which is being confirmed.
         while True:
-            change, checks = self._change(coarse, fine), LinearChecks(self._case, fine)
-            excess = change.error / (_STEP_SHARE * self._tolerance)
-            is_last = fine.step < 1.5 * self._modeller.shortest_step
-            if excess <= 1 and (closer := self._steps_to_confirm(fine, bool(needed_step))):
-                needed_step, coarse, fine = needed_step or fine.step, fine, *self._runs(closer)
-                continue
+            change, needed_step = self._change(coarse, fine), fine.step
+            while change.error <= self._goal and (closer := self._steps_to_confirm(fine, fine.step < needed_step)):
+                coarse, fine = fine, *self._runs(closer)
+                change = self._change(coarse, fine)
+            agree, is_last = change.error <= self._goal, fine.step < 1.5 * self._modeller.shortest_step
             # A look for hidden peaks takes time. It confirms the end, or spares many slow runs with lumped lines.
-            looks = excess <= 1 or is_last or any(fit.model.kind == "lumped" for fit in self._fits(fine).values())
-            hidden = checks.hidden(self._tolerance) if looks else NOTHING_HIDDEN
-            if is_last or (excess <= 1 and hidden.share <= self._tolerance):
-                # The change from a much longer step overstates the error by that much.
-                change = change._replace(error=change.error / max(1, fine.steps / coarse.steps - 1))
-                return self._measured(fine, checks, change, hidden, (needed_step if excess <= 1 else 0) or fine.step)
-            excess *= (
-                2 * coarse.steps / fine.steps
-            ) ** 2  # As if the step had been halved. The error falls with step².
-            step = fine.step / min(_LEAP_MARGIN * sqrt(max(1, excess)), _GREATEST_LEAP)
+            checks, is_lumped = LinearChecks(self._case, fine), any(f.model.kind == "lumped" for f in self._fits(fine))
+            hidden = checks.hidden(self._tolerance) if agree or is_last or is_lumped else NOTHING_HIDDEN
+            # The change from a run with a much longer step overstates the error that is left.
+            change = change._replace(error=change.error / max(1, fine.steps / coarse.steps - 1))
+            if is_last or (agree and hidden.share <= self._tolerance):
+                return self._measured(fine, checks, change, hidden, needed_step if agree else fine.step)
+            # The error falls with the square of the step.
+            step = fine.step / min(_LEAP_MARGIN * sqrt(max(1, change.error / self._goal)), _GREATEST_LEAP)
             step = min(step, hidden.needs) if hidden.share > self._tolerance else step
-            needed_step, coarse, fine = 0.0, *self._next_pair(fine, max(step, self._modeller.shortest_step))
+            coarse, fine = self._next_pair(fine, max(step, self._modeller.shortest_step))
 
     def _steps_to_confirm(self, fine: Run, confirmed: bool) -> int | None:
         """Those of a much finer run, where two runs that agree may both be wrong.
@@ -133,15 +130,12 @@ class Stepper:
         falls off steeply on both sides may lie between their steps, where they can agree by chance.
         """
         case, seconds = self._case, self._modeller.seconds
-        has_cusp = _sharpest_peak(fine.traces.only(case.asked), fine.step, case.floors) > _STEP_SHARE * self._tolerance
-        if confirmed:
-            allowed = _SECONDS_FOR_NOTHING * has_cusp
+        if _sharpest_peak(fine.traces.only(case.asked), fine.step, case.floors) > self._goal:
+            allowed = _SECONDS_FOR_NOTHING if confirmed else _SECONDS_FOR_A_CUSP
+        elif not confirmed and case.circuit.lines and has_jump(case, fine):
+            allowed = _SECONDS_FOR_A_JUMP
         else:
-            allowed = (
-                _SECONDS_FOR_A_CUSP
-                if has_cusp
-                else _SECONDS_FOR_A_JUMP * (case.circuit.lines != () and has_jump(case, fine))
-            )
+            return None
         step = fine.step / _CONFIRMING_LEAP
         step = max(step / (4 if seconds(step / 4) <= _SECONDS_FOR_NOTHING else 1), self._modeller.shortest_step)
         return self._count(step) if step < fine.step / 1.5 and seconds(step) <= allowed else None
@@ -165,8 +159,8 @@ class Stepper:
         TIME_STEPS.require(self._duration / step, "duration")
         return ceil(self._duration / step * (1 - 1e-9))
 
-    def _fits(self, run: Run) -> Fits:
-        return self._prepared[run.steps][0].fits
+    def _fits(self, run: Run) -> Iterable[FittedLine]:
+        return self._prepared[run.steps][0].fits.values()
 
     def _next_pair(self, last: Run, step: float) -> list[Run]:
         """The finer of the two has about that step. The last run is the coarser if halving its step will do."""

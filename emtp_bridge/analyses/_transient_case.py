@@ -76,6 +76,11 @@ class TransientCase:
         return [source.element.waveform for source in self.circuit.sources]
 
     @property
+    def detail(self) -> float:
+        """The shortest time over which any source does anything but jump."""
+        return min(waveform._detail for waveform in self.waveforms)
+
+    @property
     def is_steady(self) -> bool:
         """Whether it starts from a steady state, and not from rest."""
         return any(map(is_steady, self.waveforms))

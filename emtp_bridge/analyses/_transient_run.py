@@ -97,11 +97,10 @@ class TransientRun:
 
     def _likely_steps(self) -> float:
         request = self.case.request
-        detail = min(waveform._detail for waveform in self.case.waveforms)
         return (
             request.duration / request.time_step
             if request.time_step
-            else likely_exact_steps(self.case.circuit, request.duration, detail)
+            else likely_exact_steps(self.case.circuit, request.duration, self.case.detail)
         )
 
     def _reference(self, purpose: str = "models", *, for_atp: bool = False) -> Reference:
