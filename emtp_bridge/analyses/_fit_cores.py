@@ -2,7 +2,6 @@
 
 import multiprocessing
 import os
-import os
 import signal
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
