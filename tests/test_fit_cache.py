@@ -64,7 +64,9 @@ def fits(*lengths, section=ALONE, kind="ulm", tolerance=0.01, band=(100, 1e6)):
 
 
 def python(script, **environment):
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(ROOT), str(ROOT / "tests")])} | environment
+    environment = (
+        os.environ | {"PYTHONPATH": os.pathsep.join([str(ROOT), str(ROOT / "tests"), *sys.path])} | environment
+    )
     return subprocess.Popen(
         [sys.executable, "-c", script], env=environment, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
     )
@@ -175,8 +177,8 @@ def test_warnings_and_refusals_come_again_with_a_cached_fit(monkeypatch, fitted_
     assert fitted_lengths == [500, 520, 90e3]
 
 
-def test_two_runs_at_once_agree(folder):
-    runs = [python(SCRIPT), python(SCRIPT)]
+def test_two_runs_at_once_agree_whatever_their_threads(folder):
+    runs = [python(SCRIPT, OMP_NUM_THREADS=threads) for threads in ("1", "2")]
     outputs = [run.communicate() for run in runs]
     assert outputs[0] == outputs[1] == python(SCRIPT).communicate()
     assert (len(outputs[0][0].strip()), outputs[0][1]) == (64, "")

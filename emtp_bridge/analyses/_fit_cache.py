@@ -121,8 +121,17 @@ def holding_warnings() -> Iterator[list[str]]:
         yield said
 
 
+@cache
+def _linear_algebra() -> Any:
+    """What sets its threads. Several slow a fit's small matrices, and make the rounding depend on their number."""
+    import scipy.linalg  # noqa: F401  It brings a library of its own, which must be loaded to be found.
+    import threadpoolctl
+
+    return threadpoolctl.ThreadpoolController()
+
+
 def _attempt(fit: Callable[..., object], segment: Segment, settings: tuple[Hashable, ...]) -> bytes:
-    with holding_warnings() as said:
+    with holding_warnings() as said, _linear_algebra().limit(limits=1, user_api="blas"):
         try:
             return encode(_Entry(fit(segment, *settings), None, tuple(said)))
         except FitError as error:
