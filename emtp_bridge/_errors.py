@@ -60,7 +60,7 @@ def collecting_warnings() -> Iterator[list[str]]:
 
 @contextmanager
 def withholding_warnings() -> Iterator[list[str]]:
-    """Keep each warning given inside and show none, for work whose result may be put aside."""
+    """Keep each warning given inside and show none, for work whose result is kept for later or may be put aside."""
     with warnings.catch_warnings(), collecting_warnings() as said:
         warnings.simplefilter("ignore", StudyWarning)
         yield said

@@ -6,10 +6,9 @@ A fit depends on nothing but its segment, its settings and the code, so the thre
 import copy
 import hashlib
 import threading
-import warnings
 from collections import OrderedDict
-from collections.abc import Callable, Generator, Hashable, Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Generator, Hashable, Iterable, Sequence
+from contextlib import closing
 from dataclasses import dataclass, fields, is_dataclass
 from functools import cache, partial
 from pathlib import Path
@@ -19,7 +18,7 @@ import numpy as np
 import scipy
 
 from .._cache import CACHE_VARIABLE, cache_folder
-from .._errors import FitError, StudyWarning, collecting_warnings, warn
+from .._errors import FitError, warn, withholding_warnings
 from .._progress import advance
 from .._version import __version__
 from ..formats._fit_files import FitFolder, decode, encode
@@ -114,13 +113,6 @@ def _remember(key: Hashable, entry: _Entry) -> _Entry:
     return entry
 
 
-@contextmanager
-def holding_warnings() -> Iterator[list[str]]:
-    """Collect the warnings given inside without showing them, to give them wherever the result is used."""
-    with warnings.catch_warnings(action="ignore", category=StudyWarning), collecting_warnings() as said:
-        yield said
-
-
 @cache
 def _linear_algebra() -> Any:
     """What sets its threads. Several slow a fit's small matrices, and make the rounding depend on their number."""
@@ -131,7 +123,7 @@ def _linear_algebra() -> Any:
 
 
 def _attempt(fit: Callable[..., object], segment: Segment, settings: tuple[Hashable, ...]) -> bytes:
-    with holding_warnings() as said, _linear_algebra().limit(limits=1, user_api="blas"):
+    with withholding_warnings() as said, _linear_algebra().limit(limits=1, user_api="blas"):
         try:
             return encode(_Entry(fit(segment, *settings), None, tuple(said)))
         except FitError as error:

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from .._arrays import Array, read_only
-from .._errors import FitError, InputError, require_choice, require_positive, warn
+from .._errors import FitError, InputError, require_choice, require_positive, warn, withholding_warnings
 from ..fitting._lumped import LumpedModel
 from ..fitting._propagation import Propagation
 from ..fitting._rational import Rational
@@ -23,7 +23,7 @@ from ..physics._line import without_gain
 from ..physics._matrices import matrices_of, off_axis
 from ..physics._section import Section, insulation_loops
 from ._constants import HIGHEST_FREQUENCY
-from ._fit_cache import CachedFit, holding_warnings
+from ._fit_cache import CachedFit
 
 Fits = dict[Segment | Electrode, FittedLine]
 
@@ -199,7 +199,7 @@ def target_of(segment: Segment, band: tuple[float, float], *, widened: bool, als
 def _shared_target(section: Section, band: tuple[float, float], also: float | None) -> tuple[Target, list[str]]:
     """For all lengths, with the warnings of its formulas."""
     slow, frequencies = slow_frequencies(band), np.union1d(sample_frequencies(band), [also] if also else [])
-    with holding_warnings() as said:
+    with withholding_warnings() as said:
         z, y = matrices_of(section, off_axis(frequencies))
         below = slow, *matrices_of(section, off_axis(slow))
     y, changed = without_gain(z, y)
