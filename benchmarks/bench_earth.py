@@ -7,7 +7,7 @@ import numpy as np
 from _timing import CASES, best_of
 
 import emtp_bridge as eb
-from emtp_bridge.physics._outside import outside
+from emtp_bridge.components.sections._outside import outside
 
 sys.path.append(str(CASES.parent))
 from quadrature import cosine_integral, earth_terms

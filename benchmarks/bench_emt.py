@@ -14,12 +14,12 @@ import numpy as np
 from _timing import CASES, best_of
 
 import emtp_bridge as eb
-from emtp_bridge.analyses._stepping import Stepper
-from emtp_bridge.analyses._transient_run import TransientRun
-from emtp_bridge.engines._atp import find_atp, run_atp
-from emtp_bridge.engines._ngspice import find_ngspice, run_ngspice
+from emtp_bridge.analyses.transient._solver import TransientRun
+from emtp_bridge.analyses.transient._stepping import Stepper
 from emtp_bridge.engines.emt._simulation import run_all
-from emtp_bridge.formats._spice import Timing
+from emtp_bridge.engines.external._atp import find_atp, run_atp
+from emtp_bridge.engines.external._ngspice import find_ngspice, run_ngspice
+from emtp_bridge.formats.spice._netlist import Timing
 
 warnings.simplefilter("ignore", eb.StudyWarning)
 STEP = 5e-7

@@ -9,10 +9,10 @@ import numpy as np
 from _timing import CASES, best_of
 
 import emtp_bridge as eb
-from emtp_bridge.analyses._atp_cards import lines_for
-from emtp_bridge.analyses._fit_cache import forget
-from emtp_bridge.analyses._fit_cores import fitting_cores
-from emtp_bridge.analyses._line_models import _shared_target, fit_segments
+from emtp_bridge.export._atp_cards import lines_for
+from emtp_bridge.export._fit_cache import forget
+from emtp_bridge.export._fit_cores import fitting_cores
+from emtp_bridge.export._line_models import _shared_target, fit_segments
 from emtp_bridge.network._elements import Segment
 
 sys.path.insert(0, str(CASES.parent))

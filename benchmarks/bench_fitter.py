@@ -8,7 +8,7 @@ from _timing import CASES, best_of
 
 import emtp_bridge as eb
 from emtp_bridge.fitting._vector_fit import Samples, spread_poles, vector_fit
-from emtp_bridge.physics._line import Modes
+from emtp_bridge.physics._telegrapher import Modes
 
 frequencies = np.geomspace(1, 1e6, 200)
 s = 2j * np.pi * frequencies

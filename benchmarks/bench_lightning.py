@@ -6,11 +6,11 @@ import numpy as np
 from _timing import CASES, best_of, peak_memory
 
 import emtp_bridge as eb
-from emtp_bridge.analyses._monte_carlo import years_of
-from emtp_bridge.analyses._transient_run import TransientRun
-from emtp_bridge.engines._ngspice import find_ngspice, run_ngspice
-from emtp_bridge.physics._constants import LIGHT_SPEED
-from emtp_bridge.physics._rusck import rusck_ramp
+from emtp_bridge.analyses.lightning._solver import years_of
+from emtp_bridge.analyses.transient._solver import TransientRun
+from emtp_bridge.engines.external._ngspice import find_ngspice, run_ngspice
+from emtp_bridge.physics._free_space import LIGHT_SPEED
+from emtp_bridge.physics.lightning._rusck import rusck_ramp
 
 STUDY = eb.load_study(CASES / "lightning-statistics" / "study.toml")
 LENGTH, PROBE = 9950.0, 4950.0

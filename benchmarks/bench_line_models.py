@@ -9,7 +9,7 @@ import numpy as np
 from _timing import CASES, best_of
 
 import emtp_bridge as eb
-from emtp_bridge.engines._ngspice import find_ngspice
+from emtp_bridge.engines.external._ngspice import find_ngspice
 
 
 def measure(case: str, model: str) -> float:

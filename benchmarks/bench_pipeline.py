@@ -6,7 +6,7 @@ import numpy as np
 from _timing import best_of, peak_memory
 
 import emtp_bridge as eb
-from emtp_bridge.physics import _mutual
+from emtp_bridge.components.sections import _mutual
 
 
 def solve(kilometres: int, tower: int | str) -> None:

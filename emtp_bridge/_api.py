@@ -1,17 +1,18 @@
 """Every public name. ``emtp_bridge`` hands them out."""
 
 from ._errors import FitError, InputError, SimulationError, StudyWarning
-from .analyses._atp import AtpDeck
-from .analyses._comparison import Comparison, Deviation, compare
-from .analyses._constants import Constants, ConstantsResult
-from .analyses._coordination import Coordination, CoordinationResult, Event, LengthSearch, ProtectedPoint
-from .analyses._equivalents import Equivalent, PortData, fit_data, read_data, reduce_network, write_data
-from .analyses._estimate import Workload, estimate
-from .analyses._fields import FieldCircuit, FieldLevel, FieldLimits, Fields, FieldsResult, FieldValues
-from .analyses._full_wave import FullWave, FullWaveResult
-from .analyses._handover import to_lcapy, to_pyspice
-from .analyses._interference import EarthFault, EarthingSearch, Interference, Load, PipeLimits
-from .analyses._interference_result import (
+from .analyses._verdict import Verdict
+from .analyses._workload import Workload
+from .analyses.constants._comparison import Comparison, Deviation, compare
+from .analyses.constants._request import Constants
+from .analyses.coordination._request import Coordination, Event, LengthSearch, ProtectedPoint
+from .analyses.coordination._result import CoordinationResult
+from .analyses.fields._request import FieldCircuit, FieldLimits, Fields
+from .analyses.fields._result import FieldLevel, FieldsResult, FieldValues
+from .analyses.full_wave._request import FullWave
+from .analyses.full_wave._result import FullWaveResult
+from .analyses.interference._request import EarthFault, EarthingSearch, Interference, Load, PipeLimits
+from .analyses.interference._result import (
     EarthingProposal,
     FaultPositions,
     InterferenceEvent,
@@ -20,43 +21,21 @@ from .analyses._interference_result import (
     PipeProfile,
     Zone,
 )
-from .analyses._lightning import ArresterRecord, Lightning, LightningResult, Rate
-from .analyses._line_models import FittedModel, Fitting
-from .analyses._modes import ModesResult
-from .analyses._netlist import FitUlm, Netlist
-from .analyses._scan import Resonance, Scan, ScanResult
-from .analyses._sheaths import SheathCase, SheathCheck, SheathResult
-from .analyses._steady_state import SteadyState, SteadyStateResult
-from .analyses._study import Results, Study, run, to_atp, to_fitulm, to_ngspice
-from .analyses._sweep import Sweep, SweepResult
-from .analyses._transient import Transient
-from .analyses._transient_result import ArresterDuty, Peak, TransientResult
-from .analyses._verdict import Verdict
-from .engines._traces import Difference
-from .formats._maps import read_route
-from .formats._recording import Recording
-from .formats._recordings import read_recording, write_recording
-from .formats._units import quantity
-from .network._electrodes import Counterpoise, Electrode, Hemisphere, MeasuredElectrode, Rod
-from .network._elements import Arrester, Capacitor, CurrentSource, Inductor, Link, Resistor, Segment, VoltageSource
-from .network._graph import EARTH, Network
-from .network._mitigation import CancellationWire, GradientWire
-from .network._multiport import Multiport
-from .network._overhead import OverheadLine
-from .network._pipeline import CoatingDefect, InsulatingJoint, PipeEarthing, Pipeline, Stretch
-from .network._routes import CableRoute
-from .network._strokes import Stroke
-from .network._switches import Gap, Switch
-from .network._three_phase import SequenceImpedance, ThreePhaseSource
-from .physics._arrester import ArresterCurve, ArresterRatings
-from .physics._arrester_models import ArresterModel
-from .physics._distributions import Cumulative, Distribution, LogNormal, Normal, Uniform
-from .physics._layers import Core, Insulation, LayerStack, Semiconductor
-from .physics._members import Bundle, Member
-from .physics._metals import Conductor
-from .physics._section import Section
-from .physics._soil import Soil, SoilLayer, SoilRegion
-from .physics._waveforms import (
+from .analyses.lightning._request import Lightning
+from .analyses.lightning._result import ArresterRecord, LightningResult, Rate
+from .analyses.scan._request import Scan
+from .analyses.scan._result import Resonance, ScanResult
+from .analyses.steady_state._request import SteadyState
+from .analyses.steady_state._result import SheathCase, SheathResult, SteadyStateResult
+from .analyses.steady_state._sheaths import SheathCheck
+from .analyses.transient._request import Transient
+from .analyses.transient._result import ArresterDuty, Peak, TransientResult
+from .components._arrester_curve import ArresterCurve, ArresterRatings
+from .components._distributions import Cumulative, Distribution, LogNormal, Normal, Uniform
+from .components._dynamic_arresters import ArresterModel
+from .components._layers import Core, Insulation, LayerStack, Semiconductor
+from .components._members import Bundle, Member
+from .components._waveforms import (
     CurrentImpulse,
     DoubleExponential,
     Heidler,
@@ -67,12 +46,41 @@ from .physics._waveforms import (
     VoltageImpulse,
     Waveform,
 )
-from .physics._wenner import WennerFit, fit_wenner
+from .components.sections._line_constants import ConstantsResult, ModesResult
+from .components.sections._section import Section
+from .engines._traces import Difference
+from .export._atp_deck import AtpDeck
+from .export._equivalents import Equivalent, PortData, fit_data, read_data, reduce_network, write_data
+from .export._lcapy import to_lcapy
+from .export._line_models import FittedModel, Fitting
+from .export._netlist import FitUlm, Netlist
+from .formats._maps import read_route
+from .formats._units import quantity
+from .formats.recordings._by_suffix import read_recording, write_recording
+from .formats.recordings._recording import Recording
+from .network._electrodes import Counterpoise, Electrode, Hemisphere, MeasuredElectrode, Rod
+from .network._elements import Arrester, Capacitor, CurrentSource, Inductor, Link, Resistor, Segment, VoltageSource
+from .network._graph import EARTH, Network
+from .network._multiport import Multiport
+from .network._switches import Gap, Switch
+from .network.builders._cable_route import CableRoute
+from .network.builders._mitigation import CancellationWire, GradientWire
+from .network.builders._overhead_line import OverheadLine
+from .network.builders._pipeline import CoatingDefect, InsulatingJoint, PipeEarthing, Pipeline, Stretch
+from .network.builders._three_phase import SequenceImpedance, ThreePhaseSource
+from .network.coupling._strokes import Stroke
+from .physics.conductors._metals import Conductor
+from .physics.soil._media import Soil, SoilLayer, SoilRegion
+from .physics.soil._wenner import WennerFit, fit_wenner
 from .report._output import write_atp, write_netlist, write_results
+from .running._estimate import estimate
+from .running._exports import to_atp, to_fitulm, to_ngspice, to_pyspice
+from .running._study import Results, Study, run
+from .running._sweep import Sweep, SweepResult
 from .study._foreign import Listing, read_atp, read_fitulm, read_listing
 from .study._load import load_study, study_from_dict
 from .study._parts import catalogue_arrester, catalogue_tower, catalogue_type
-from .study._schema import json_schema
+from .study.tables._schema import json_schema
 
 __all__ = [
     "EARTH",

@@ -6,6 +6,8 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from importlib import import_module
+from typing import Any
 
 _MOST_FAULTS = 50
 _collected: ContextVar[list[str]] = ContextVar("warnings")
@@ -164,3 +166,19 @@ def require_at_least(least: float, **values: float) -> None:
     for key, value in values.items():
         if value < least:
             raise InputError(f"must be at least {least:g}, not {value:g}.", key)
+
+
+_LOOSEST = 0.2
+
+
+def require_tolerance(tolerance: float) -> None:
+    require_positive(tolerance=tolerance)
+    if tolerance > _LOOSEST:
+        raise InputError(f"{tolerance:.0%} is above the limit of {_LOOSEST:.0%}. For 1 %, write 0.01.", "tolerance")
+
+
+def optional_package(module: str, extra: str) -> Any:
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise InputError(f"{error}. {to_install(extra)}") from None

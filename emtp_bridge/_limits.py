@@ -1,8 +1,9 @@
 """How large a study may be. Each limit lies well above real use, and is checked before the memory is taken."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
-from ._errors import InputError
+from ._errors import InputError, require_positive
 
 
 @dataclass(frozen=True)
@@ -59,3 +60,19 @@ WAVE_VALUES = Limit(
     "Lengthen the time step, or shorten the lines or a stroke's duration.",
 )
 RUNS = Limit(100_000, "runs in a sweep", "Ask for fewer values or samples.")
+
+
+_LOWEST_FREQUENCY, HIGHEST_FREQUENCY = 1e-6, 1e9
+
+
+def checked_frequencies(frequencies: Collection[float]) -> tuple[float, ...]:
+    if not len(frequencies):
+        raise InputError("needs at least one frequency.", "frequencies")
+    POINTS.require(len(frequencies), "frequencies")
+    for k, frequency in enumerate(frequencies):
+        if isinstance(frequency, str) or not _LOWEST_FREQUENCY <= frequency <= HIGHEST_FREQUENCY:
+            require_positive(**{f"frequencies[{k}]": frequency})
+            raise InputError(
+                f"{frequency:g} Hz is outside the limits of 1 µHz and 1 GHz. Check its unit.", f"frequencies[{k}]"
+            )
+    return tuple(map(float, frequencies))

@@ -8,10 +8,10 @@ from pydantic.fields import FieldInfo
 
 import emtp_bridge as eb
 from emtp_bridge import _limits
-from emtp_bridge.study import _schema
-from emtp_bridge.study._fields import Table, Unit
-from emtp_bridge.study._part_tables import ELECTRODES, LAYERS
-from emtp_bridge.study._shapes import SHAPES
+from emtp_bridge.study.tables import _schema
+from emtp_bridge.study.tables._parts import ELECTRODES, LAYERS
+from emtp_bridge.study.tables._shapes import SHAPES
+from emtp_bridge.study.tables._values import Table, Unit
 
 ROOT = Path(__file__).resolve().parents[1]
 EXPORTED = ("single_point_cable",)

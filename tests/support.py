@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import emtp_bridge as eb
-from emtp_bridge.engines._ngspice import find_ngspice
+from emtp_bridge.engines.external._ngspice import find_ngspice
 
 ROOT = Path(__file__).resolve().parents[1]
 CASES = ROOT / "tests" / "cases"

@@ -9,9 +9,9 @@ from .._errors import InputError, collecting_warnings, located
 from ._app import Out, StudyFile, app, folder_for, in_si, wrote
 
 if TYPE_CHECKING:
-    from ..analyses._constants import ConstantsResult
-    from ..analyses._equivalents import PortData
-    from ..formats._recording import Recording
+    from ..components.sections._line_constants import ConstantsResult
+    from ..export._equivalents import PortData
+    from ..formats.recordings._recording import Recording
 
 _Channels = Annotated[
     list[str] | None, typer.Option("--channel", metavar="NAME", help="Only this one. Repeat it for more.")
@@ -23,7 +23,7 @@ _Tolerance = Annotated[str, typer.Option(metavar="RATIO", help="For the model's 
 
 
 def _recording(file: Path, channels: list[str] | None, names: Path | None) -> "Recording":
-    from ..formats._recordings import read_recording
+    from ..formats.recordings._by_suffix import read_recording
 
     return read_recording(file, channels=channels, names=names)
 
@@ -37,7 +37,7 @@ def _convert(
     comtrade: Annotated[str, typer.Option(metavar="KIND", help="ascii, binary, binary32 or float32.")] = "ascii",
 ) -> None:
     """Convert a result between PL4, ngspice raw, COMTRADE and CSV."""
-    from ..formats._recordings import write_recording
+    from ..formats.recordings._by_suffix import write_recording
     from ..report._terminal import watching
 
     if (
@@ -62,8 +62,8 @@ def _plot(
 ) -> None:
     """Overlay any programs' results, and tabulate the differences."""
     from ..report._output import write_chapters
-    from ..report._overlay import overlay_chapter
     from ..report._terminal import show, watching
+    from ..report.chapters._overlay import overlay_chapter
 
     folder, unique = folder_for(files[0], out, "-plot"), len({file.name for file in files}) == len(files)
     with watching(), collecting_warnings() as warnings:
@@ -80,8 +80,8 @@ def _inspect(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A file of ATP's, a table or a result.")],
 ) -> None:
     """Say what a file holds, or which of its cards are not supported."""
-    from ..report._inspection import inspection
     from ..report._terminal import show, watching
+    from ..report.chapters._inspection import inspection
 
     with watching():
         tables = inspection(file)
@@ -96,7 +96,7 @@ def _fit(
     tolerance: _Tolerance = "1%",
 ) -> None:
     """Fit data with a passive SPICE subcircuit and an ATP library."""
-    from ..analyses._equivalents import read_data
+    from ..export._equivalents import read_data
     from ..report._terminal import watching
 
     folder = folder_for(file, out, "-fit")
@@ -120,7 +120,7 @@ def _reduce(
     """Reduce a study's network to some nodes, as a fit and as data."""
     import numpy as np
 
-    from ..analyses._equivalents import reduce_network
+    from ..export._equivalents import reduce_network
     from ..report._terminal import watching
     from ..study._load import load_study
 
@@ -145,11 +145,11 @@ def _write_fit(
     with_data: bool,
 ) -> None:
     from .._progress import listening
-    from ..analyses._equivalents import fit_data
-    from ..analyses._line_models import Fitting
-    from ..report._models import equivalent_chapter
+    from ..export._equivalents import fit_data
+    from ..export._line_models import Fitting
     from ..report._output import write_chapters
     from ..report._terminal import show, watching
+    from ..report.chapters._models import equivalent_chapter
 
     fitting = Fitting(tolerance=in_si("--tolerance", tolerance, ""))
     with watching() as progress, listening(progress), collecting_warnings() as warnings, located(file=str(file)):

@@ -10,7 +10,7 @@ from .._errors import InputError, located, require_choice
 from ._app import Out, StudyFile, app, folder_for, in_si, wrote
 
 if TYPE_CHECKING:
-    from ..analyses._study import Study
+    from ..running._study import Study
 
 _Engine = Annotated[
     str, typer.Option(metavar="NAME", help="emt, ngspice, builtin, atp, or auto: ngspice if it is quick, else emt.")
@@ -41,9 +41,9 @@ def _run(
     ] = None,
 ) -> None:
     """Run a study and write its tables and report."""
-    from ..analyses._study import run
     from ..report._output import chapters_of, write_chapters
     from ..report._terminal import show, watching
+    from ..running._study import run
 
     with watching() as progress:
         study, folder = _load(file, model, atp=engine == "atp"), folder_for(file, out)
@@ -67,9 +67,9 @@ def _run(
 @app.command("check")
 def _check(file: StudyFile, engine: _Engine = "auto") -> None:
     """Check a study without solving it, and estimate its size and time."""
-    from ..analyses._estimate import estimate
-    from ..report._estimate import workload_table
     from ..report._terminal import show, watching
+    from ..report.chapters._estimate import workload_table
+    from ..running._estimate import estimate
 
     with watching():
         study = _load(file, None)
@@ -84,7 +84,7 @@ def _schema() -> None:
     """Print the JSON Schema of study files, for an editor."""
     import json
 
-    from ..study._schema import json_schema
+    from ..study.tables._schema import json_schema
 
     print(json.dumps(json_schema(), indent=1))
 
@@ -99,10 +99,10 @@ def _export(
     model: _Model = None,
 ) -> None:
     """Write a study's netlist or deck, and its models alone."""
-    from ..analyses._study import to_atp, to_fitulm, to_ngspice
     from ..formats._files import write_files
-    from ..report._models import atp_chapter, fitulm_chapter, models_chapter
     from ..report._terminal import show, watching
+    from ..report.chapters._models import atp_chapter, fitulm_chapter, models_chapter
+    from ..running._exports import to_atp, to_fitulm, to_ngspice
 
     require_choice("--to", to, ["ngspice", "atp", "fitulm"])
     with watching() as progress:
@@ -125,10 +125,10 @@ def _compare(
     frequency: Annotated[str, typer.Option(metavar="VALUE", help="For the errors over distance.")] = "50 Hz",
 ) -> None:
     """Compare the earth-return formulations on a study's sections."""
-    from ..analyses._comparison import Comparison, compare
-    from ..report._comparison import comparison_chapters
+    from ..analyses.constants._comparison import Comparison, compare
     from ..report._output import write_chapters
     from ..report._terminal import show, watching
+    from ..report.chapters._comparison import comparison_chapters
 
     hertz = in_si("--frequency", frequency, "Hz")
     with watching() as progress:

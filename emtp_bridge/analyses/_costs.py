@@ -7,10 +7,10 @@ answer on every machine.
 from collections.abc import Sequence
 
 from .._limits import EXACT_STEPS, PORTS
-from ..engines._builtin import first_steps
+from ..components.sections._section import Section
+from ..engines.laplace._solver import first_steps
 from ..network._circuit import Circuit
 from ..network._probes import Probe
-from ..physics._section import Section
 
 # How long the built-in engine may take: in a search, as emt's judge, for "auto", as the judge of models, and to verify.
 _BUILTIN_SECONDS = {"quickest": 0.5, "judge": 1.0, "auto": 1.0, "models": 8.0, "verify": 60.0}

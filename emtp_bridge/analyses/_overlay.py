@@ -8,7 +8,7 @@ import numpy as np
 
 from .._errors import InputError
 from ..engines._traces import Difference
-from ..formats._recording import Recording
+from ..formats.recordings._recording import Recording
 
 
 @dataclass(frozen=True)

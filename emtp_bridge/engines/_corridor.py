@@ -14,17 +14,17 @@ import scipy
 
 from .._arrays import Array, ragged
 from .._errors import SimulationError
+from ..components.sections._matrices import matrices_of
+from ..components.sections._mutual import Mutual, mutual_of, own_terms, shares_charge
 from ..network._circuit import Circuit, is_ideal
 from ..network._elements import Segment
 from ..network._graph import EARTH
-from ..network._ground import Ground
-from ..network._mesh import Mesh, Overlaps
 from ..network._multiport import Multiport
 from ..network._plan import SOURCES
-from ..network._points import Points
-from ..physics._line import Modes
-from ..physics._matrices import matrices_of
-from ..physics._mutual import Mutual, mutual_of, own_terms, shares_charge
+from ..network.coupling._ground import Ground
+from ..network.coupling._mesh import Mesh, Overlaps
+from ..network.coupling._points import Points
+from ..physics._telegrapher import Modes
 from ._nodal import admittance_of
 
 _STRAY = 1e-13  # In S from each node, for parts that were fed only by the conductors whose currents are given.

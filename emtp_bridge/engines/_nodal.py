@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -27,8 +28,8 @@ from ..network._elements import (
 from ..network._graph import EARTH
 from ..network._multiport import Multiport
 from ..network._probes import Probe
-from ..network._switches import OPEN_RESISTANCE, Contact, Gap, Switch
-from ..physics._line import Terminals
+from ..network._switches import OPEN_RESISTANCE, Contact, Gap, Switch, starts_closed
+from ..physics._telegrapher import Terminals
 
 LineModels = Callable[[Array], Mapping[Any, Terminals]]  # By segment, and by any electrode that a model stands for.
 
@@ -195,3 +196,16 @@ class NodalSystem:
     def _singular(self, column: int, s: complex) -> str:
         name = [*self._nodes, *self._currents][1 + self._order[column]]
         return f"The network has no single solution at {name!r} at {s.imag / (2 * np.pi):g} Hz."
+
+
+def at_rest(circuit: Circuit) -> Circuit:
+    """With a resistor for each switch as it starts, and for each arrester's leakage."""
+
+    def linear(element: TwoTerminal) -> TwoTerminal:
+        if isinstance(element, Contact):
+            return Resistor(element.resistance if starts_closed(element) else OPEN_RESISTANCE)
+        return Resistor(1 / leakage(element)) if isinstance(element, Arrester) else element
+
+    return replace(
+        circuit, branches=tuple(replace(branch, element=linear(branch.element)) for branch in circuit.branches)
+    )

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import Array
+from ..components.sections._matrices import matrices_of
 from ..network._circuit import Circuit, is_ideal
 from ..network._graph import EARTH
 from ..network._multiport import Multiport
-from ..physics._matrices import matrices_of
-from ._lines import lines_from
+from ._exact_lines import lines_from
 from ._nodal import NodalSystem, admittance_of
 
 

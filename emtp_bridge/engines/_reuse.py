@@ -6,9 +6,9 @@ from contextvars import ContextVar
 from dataclasses import replace
 from typing import Any, TypeVar
 
+from ..components._waveforms import Step, is_steady
 from ..network._circuit import Circuit
 from ..network._elements import Source
-from ..physics._waveforms import Step, is_steady
 
 Kept = TypeVar("Kept")
 

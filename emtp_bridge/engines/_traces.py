@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -90,3 +91,22 @@ def scales_of(labels: Sequence[str], floors: dict[str, float]) -> Callable[[Arra
 def worst(differences: dict[str, Difference]) -> tuple[float, str]:
     """The largest difference of either kind, and its probe."""
     return max((max(difference.peak, difference.rms), label) for label, difference in differences.items())
+
+
+class Judgement(NamedTuple):
+    """The ``differences`` of the waveforms and of the ``energies``, as shares.
+
+    ``error`` is the worst among the answers that were asked for, as the tolerance counts it. It is that of the
+    ``quantity``, which itself differs by the share ``change``. Without ``with_arresters`` it was found on the linear
+    network.
+    """
+
+    differences: dict[str, Difference]
+    energies: dict[str, float]
+    error: float
+    quantity: str
+    change: float
+    with_arresters: bool = True
+
+
+NOTHING_TO_JUDGE = Judgement({}, {}, 0.0, "", 0.0)

@@ -8,7 +8,7 @@ import numpy as np
 from .._arrays import Array, spectral_norm
 from .._errors import FitError
 from .._progress import advance
-from ..physics._line import Terminals
+from ..physics._telegrapher import Terminals
 from ._immittance import as_matrix, enforce, fit_passive, symmetric_pattern
 from ._rational import Rational
 from ._vector_fit import Samples, vector_fit

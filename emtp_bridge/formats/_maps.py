@@ -12,8 +12,8 @@ from xml.etree import ElementTree
 import numpy as np
 
 from .._errors import InputError, located, require_choice
-from ._tables import read_table
 from ._text import read_text
+from .tables._quantities import read_table
 
 PLAN_HEADINGS = ("x|e(?!l)", "y|n(?!o\\b|r|u|a)")
 _MOST_DISTORTION = 0.01

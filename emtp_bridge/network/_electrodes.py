@@ -12,11 +12,11 @@ from .._arrays import Array
 from .._errors import FitError, InputError, require_at_least, require_finite, require_positive
 from ..fitting._port import fit_admittance
 from ..fitting._rational import Rational
-from ..physics._buried_wires import BuriedWires
-from ..physics._matrices import off_axis
-from ..physics._metals import MATERIALS
-from ..physics._skin import schelkunoff_solid
-from ..physics._soil import Soil
+from ..physics._telegrapher import off_axis
+from ..physics.conductors._metals import MATERIALS
+from ..physics.conductors._skin import schelkunoff_solid
+from ..physics.grounding._buried_wires import BuriedWires
+from ..physics.soil._media import Soil
 
 _SLENDER = 20  # The least length of a wire, in radii.
 _MOST_ARMS = 12

@@ -3,9 +3,9 @@
 from dataclasses import KW_ONLY, dataclass
 
 from .._errors import InputError, require_at_least, require_positive
-from ..physics._arrester import ArresterCurve
-from ..physics._section import Section
-from ..physics._waveforms import Waveform
+from ..components._arrester_curve import ArresterCurve
+from ..components._waveforms import Waveform
+from ..components.sections._section import Section
 from ._electrodes import Electrode
 from ._switches import Contact
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arrays import Array
-from ..fitting._synthesis import Model
+from ..fitting.line_models._synthesis import Model
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any, Self
 
 from .._errors import InputError, require_at_least, require_positive
-from ..physics._flashover import kind_constants
+from ..physics.lightning._flashover import kind_constants
 
 OPEN_RESISTANCE = 1e9
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import networkx as nx
 
-from ..physics._arrester_models import ArresterModel
+from ..components._dynamic_arresters import ArresterModel
 from ._circuit import Branch, Circuit, Line
 from ._elements import Arrester, Capacitor, Inductor, Link, Resistor, Segment, TwoTerminal
 from ._graph import EARTH

@@ -3,58 +3,29 @@
 import json
 import os
 from collections.abc import Sequence
+from importlib import import_module
 from pathlib import Path
 
 from .._errors import warn
 from .._version import __version__
-from ..analyses._atp import AtpDeck
-from ..analyses._netlist import Netlist
-from ..analyses._study import Results
+from ..export._atp_deck import AtpDeck
+from ..export._netlist import Netlist
 from ..formats._files import write_files
+from ..running._study import QUESTIONS, Results
 from ._chapter import Chapter
-from ._constants import constants_chapter
-from ._coordination import coordination_chapter
-from ._fields import fields_chapter
-from ._full_wave import full_wave_chapter
 from ._html import report_html
-from ._interference import interference_chapter
-from ._lightning import lightning_chapter
-from ._models import atp_chapter, models_chapter
-from ._scan import scan_chapter
-from ._steady_state import steady_state_chapter
-from ._sweep import sweep_chapter
-from ._system import system_chapter
-from ._transient import transient_chapter
+from .chapters._models import atp_chapter, models_chapter
+from .chapters._system import system_chapter
 
 SUMMARY_FORMAT = 1
 
 
 def chapters_of(results: Results) -> list[Chapter]:
+    """Each analysis has a module in ``chapters`` that is named for its key."""
     chapters = []
-    if results.sweep and results.study.sweep:
-        chapters.append(sweep_chapter(results.sweep, results.study.sweep))
-    if results.coordination and results.study.coordination:
-        chapters.append(coordination_chapter(results.coordination, results.study.coordination))
-    if results.fields and results.study.fields:
-        chapters.append(fields_chapter(results.fields, results.study.fields))
-    if results.steady_state:
-        chapters.append(steady_state_chapter(results.steady_state))
-    if results.lightning:
-        chapters.append(lightning_chapter(results.lightning))
-    if results.interference:
-        chapters.append(interference_chapter(results.interference, results.study))
-    if results.transient:
-        chapters.append(transient_chapter(results.transient))
-        if results.transient.netlist:
-            chapters.append(models_chapter(results.transient.netlist))
-        if results.transient.atp_deck:
-            chapters.append(atp_chapter(results.transient.atp_deck))
-    if results.scan:
-        chapters.append(scan_chapter(results.scan))
-    if results.full_wave:
-        chapters.append(full_wave_chapter(results.full_wave))
-    if results.constants:
-        chapters.append(constants_chapter(results.constants))
+    for key in reversed(QUESTIONS):
+        if result := getattr(results, key):
+            chapters += import_module(f".chapters._{key}", __package__).chapters(result, results.study)
     return [*chapters, system_chapter(results.study)]
 
 

@@ -3,32 +3,32 @@
 from typing import Any
 
 from .._errors import Faults, InputError, located
-from ..analyses._constants import Constants
-from ..analyses._coordination import Coordination, Event, LengthSearch, ProtectedPoint
-from ..analyses._fields import FieldCircuit, FieldLimits, Fields
-from ..analyses._full_wave import FullWave
-from ..analyses._interference import EarthFault, EarthingSearch, Interference, Load, PipeLimits
-from ..analyses._lightning import Lightning
-from ..analyses._line_models import Fitting
-from ..analyses._scan import Scan
-from ..analyses._sheaths import SheathCheck
-from ..analyses._steady_state import SteadyState
-from ..analyses._transient import Transient
+from ..analyses.constants._request import Constants
+from ..analyses.coordination._request import Coordination, Event, LengthSearch, ProtectedPoint
+from ..analyses.fields._request import FieldCircuit, FieldLimits, Fields
+from ..analyses.full_wave._request import FullWave
+from ..analyses.interference._request import EarthFault, EarthingSearch, Interference, Load, PipeLimits
+from ..analyses.lightning._request import Lightning
+from ..analyses.scan._request import Scan
+from ..analyses.steady_state._request import SteadyState
+from ..analyses.steady_state._sheaths import SheathCheck
+from ..analyses.transient._request import Transient
+from ..export._line_models import Fitting
 from ..formats._maps import Track
-from ..network._mitigation import CancellationWire, GradientWire
-from ..network._overhead import OverheadLine
-from ..network._pipeline import CoatingDefect, InsulatingJoint, PipeEarthing, Pipeline, Stretch
-from ..network._routes import CableRoute
-from ..network._strokes import Stroke
 from ..network._switches import Gap
-from ..network._three_phase import SequenceImpedance, ThreePhaseSource
-from . import _corridor_tables as corridor
-from . import _field_tables as fields
-from . import _lightning_tables as lightning
-from . import _schema as schema
-from ._fields import Table, each
-from ._part_tables import SoilTable
+from ..network.builders._cable_route import CableRoute
+from ..network.builders._mitigation import CancellationWire, GradientWire
+from ..network.builders._overhead_line import OverheadLine
+from ..network.builders._pipeline import CoatingDefect, InsulatingJoint, PipeEarthing, Pipeline, Stretch
+from ..network.builders._three_phase import SequenceImpedance, ThreePhaseSource
+from ..network.coupling._strokes import Stroke
 from ._parts import Parts, named
+from .tables import _corridors as corridor
+from .tables import _lightning as lightning
+from .tables import _power_frequency as fields
+from .tables import _schema as schema
+from .tables._parts import SoilTable
+from .tables._values import Table, each
 
 
 def gap_of(**given: Any) -> Gap:

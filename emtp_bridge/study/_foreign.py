@@ -9,23 +9,23 @@ import numpy as np
 
 from .._arrays import log_grid, read_only
 from .._errors import InputError, collecting_warnings, located, warn
-from ..analyses._constants import ConstantsResult
-from ..analyses._equivalents import PortData, fit_multiport, read_data
-from ..analyses._line_models import Fitting
-from ..analyses._scan import Scan
-from ..analyses._study import Study
-from ..analyses._transient import Transient
-from ..fitting._given_lines import MartiModel
-from ..fitting._selection import is_passive
-from ..formats._atp_listing import cable_parameters, kills
-from ..formats._atp_reader import AtpCase, read_atp_case
-from ..formats._fitulm import parse_fitulm
-from ..formats._matrix_tables import is_touchstone
+from ..analyses.scan._request import Scan
+from ..analyses.transient._request import Transient
+from ..components.sections._line_constants import ConstantsResult
+from ..export._equivalents import PortData, fit_multiport, read_data
+from ..export._line_models import Fitting
+from ..fitting.line_models._given_lines import MartiModel
+from ..fitting.line_models._selection import is_passive
 from ..formats._text import read_text
+from ..formats.atp._fitulm import parse_fitulm
+from ..formats.atp._listing import cable_parameters, kills
+from ..formats.atp._reader import AtpCase, read_atp_case
+from ..formats.tables._matrices import is_touchstone
 from ..network._circuit import read_circuit
 from ..network._graph import EARTH, Network
 from ..network._multiport import Multiport
-from ..physics._matrices import off_axis
+from ..physics._telegrapher import off_axis
+from ..running._study import Study
 
 DECK_SUFFIXES = (".atp", ".dat", ".pch", ".lib")
 

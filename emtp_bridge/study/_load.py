@@ -1,29 +1,26 @@
 """From a study file to the objects that the Python API uses. Every fault that can be found is reported at once."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, get_origin
 
 from .._errors import Faults, InputError, collecting_warnings, located
-from ..analyses._monte_carlo import prepare_lightning
-from ..analyses._pipelines import prepare_interference
-from ..analyses._protection import events_of
-from ..analyses._scan import prepare_scan
-from ..analyses._steady_state import prepare_steady_state
-from ..analyses._study import QUESTIONS, Study
-from ..analyses._transient import prepare
+from ..analyses._analysis import Setting
+from ..analyses._registry import ANALYSES
+from ..export._line_models import Fitting
 from ..formats._toml import in_study_file, read_toml
+from ..running._study import QUESTIONS, Study
 from ._build import build
-from ._fields import checked
 from ._foreign import DECK_SUFFIXES, read_atp
 from ._parts import Parts
 from ._plausibility import warn_of_implausible
-from ._schema import FORMAT, StudyFile
 from ._sweeping import sweep_of
 from ._wiring import Wiring
+from .tables._schema import FORMAT, StudyFile
+from .tables._values import checked
 
 _BUILT = (*(key for key in QUESTIONS if key != "sweep"), "fitting")
 
@@ -94,19 +91,13 @@ def _tables(data: dict[str, Any], context: dict[str, Any], faults: Faults) -> St
 
 def _check_network(file: StudyFile, wiring: Wiring, analyses: dict[str, Any], faults: Faults, *, whole: bool) -> None:
     """Of a network that is not whole, only the routes' nodes are known for certain."""
-    checks: dict[str, Callable[[Any, Any], object]] = {
-        "transient": prepare,
-        "scan": prepare_scan,
-        "coordination": lambda network, asked: events_of(network, asked, analyses.get("transient")),
-        "lightning": prepare_lightning,
-        "steady_state": prepare_steady_state,
-        "interference": prepare_interference,
-    }
-    for key, check in checks.items():
-        lacks = key == "coordination" and "transient" in file.model_fields_set - analyses.keys()
-        if whole and key in analyses and not lacks:
+    setting = Setting(title="", network=wiring.network, fitting=Fitting(), requests=analyses)
+    at_fault = file.model_fields_set - analyses.keys()
+    for analysis in ANALYSES:
+        key = analysis.key
+        if whole and key in analyses and at_fault.isdisjoint(analysis.depends_on):
             with faults.at():
-                check(wiring.network, analyses[key])
+                analysis.check(analyses[key], setting)
         else:
             for k, probe in enumerate(getattr(getattr(file, key), "probes", ())):
                 with faults.at(key):

@@ -5,20 +5,20 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from .._errors import Consequence, Faults, InputError, located, require_choice
+from ..components._arrester_curve import ArresterCurve, ArresterRatings
+from ..components._dynamic_arresters import ArresterModel
+from ..components._layers import Core, Insulation, LayerStack, Semiconductor
+from ..components._members import Bundle, Member
+from ..components.sections._section import Section
 from ..formats._maps import Track, projected, utm_zone
 from ..network._electrodes import Counterpoise, Electrode, Hemisphere, MeasuredElectrode, Rod
-from ..physics._arrester import ArresterCurve, ArresterRatings
-from ..physics._arrester_models import ArresterModel
-from ..physics._layers import Core, Insulation, LayerStack, Semiconductor
-from ..physics._members import Bundle, Member
-from ..physics._metals import Conductor
-from ..physics._section import Section
-from ..physics._soil import Soil, SoilLayer, SoilRegion
-from ..physics._wenner import WennerFit, fit_wenner
+from ..physics.conductors._metals import Conductor
+from ..physics.soil._media import Soil, SoilLayer, SoilRegion
+from ..physics.soil._wenner import WennerFit, fit_wenner
 from ._catalogue import catalogue
-from ._fields import Table, checked, each
-from ._part_tables import ArresterTypeTable, MemberTable, SectionTable, SoilTable, TypeTable
-from ._schema import StudyFile
+from .tables._parts import ArresterTypeTable, MemberTable, SectionTable, SoilTable, TypeTable
+from .tables._schema import StudyFile
+from .tables._values import Table, checked, each
 
 Part = TypeVar("Part")
 

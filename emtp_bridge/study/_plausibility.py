@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 
 from .._errors import warn
-from ..physics._waveforms import Waveform
-from . import _corridor_tables as corridor
-from . import _field_tables as fields
-from . import _lightning_tables as lightning
-from . import _part_tables as parts
-from . import _schema as schema
-from ._fields import Table
+from ..components._waveforms import Waveform
+from .tables import _corridors as corridor
+from .tables import _lightning as lightning
+from .tables import _parts as parts
+from .tables import _power_frequency as fields
+from .tables import _schema as schema
+from .tables._values import Table
 
 _Range = tuple[float, float, str]  # Of the magnitude, in the SI unit. Zero is never doubted.
 

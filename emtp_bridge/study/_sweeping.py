@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError, located, suggestion
-from ..analyses._study import Study
-from ..analyses._sweep import Sweep
 from ..formats._units import parse_number, quantity, si_unit_of, to_si
-from ._fields import series
-from ._lightning_tables import SweepTable, distribution
+from ..running._study import Study
+from ..running._sweep import Sweep
+from .tables._lightning import SweepTable, distribution
+from .tables._values import series
 
 _FORMS = ({"from", "to", "points"}, {"low", "high"}, {"mean", "deviation"}, {"median", "sigma"}, {"cumulative"})
 

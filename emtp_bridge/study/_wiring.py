@@ -11,7 +11,7 @@ from ..network._switches import Switch
 from ._build import build, gap_of
 from ._foreign import read_part
 from ._parts import Parts, named
-from ._schema import ArresterTable, ElectrodeTable, ElementTable, IncludeTable, SourceTable, StudyFile
+from .tables._schema import ArresterTable, ElectrodeTable, ElementTable, IncludeTable, SourceTable, StudyFile
 
 _PLAIN_ELEMENTS: dict[str, Any] = {
     "resistor": Resistor,

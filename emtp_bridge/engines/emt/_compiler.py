@@ -29,7 +29,7 @@ _COMPILED_SOURCES = (
     "_ports",
     "_loop",
     "_strokes",
-    "../../physics/_rusck",
+    "../../physics/lightning/_rusck",
 )
 # Without reference counts nothing may be allocated, and arrays are passed between functions for free.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "nsz", "arcp"}, "_nrt": False}

@@ -12,9 +12,9 @@ import scipy
 
 from ..._arrays import Array
 from ..._errors import InputError
-from ...fitting._given_lines import ConstantModel, MartiModel
-from ...fitting._synthesis import Model, synthesise
-from ...fitting._wave import WaveModel
+from ...fitting.line_models._given_lines import ConstantModel, MartiModel
+from ...fitting.line_models._synthesis import Model, synthesise
+from ...fitting.line_models._wave import WaveModel
 from ...network._circuit import Branch, Circuit
 from ...network._electrodes import Electrode
 from ...network._elements import (

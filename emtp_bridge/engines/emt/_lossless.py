@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Array
-from ...fitting._given_lines import ConstantModel
+from ...components.sections._matrices import matrices_of
+from ...components.sections._section import Section
+from ...fitting.line_models._given_lines import ConstantModel
 from ...network._elements import Segment
-from ...physics._matrices import matrices_of
-from ...physics._section import Section
 
 _ALIKE = 1e-7
 

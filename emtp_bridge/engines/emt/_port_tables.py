@@ -8,10 +8,10 @@ import numpy as np
 
 from ..._arrays import Array
 from ..._limits import PORT_COUPLINGS
+from ...components._arrester_curve import ArresterCurve
 from ...network._circuit import Branch
 from ...network._elements import Arrester
 from ...network._switches import Contact, Gap, starts_closed
-from ...physics._arrester import ArresterCurve
 from .._nodal import leakage
 from ._blocks import Blocks
 from ._tables import CONTACT, PORT

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._arrays import Array
 from ...fitting._rational import residues_of
-from ...fitting._wave import WaveModel
+from ...fitting.line_models._wave import WaveModel
 from ._tables import TILE
 
 _FORGOTTEN = 1e-12  # A state that decays to less in one step is only its last input.

@@ -11,8 +11,8 @@ import numpy as np
 
 from ..._errors import SimulationError
 from ..._progress import advance as show_progress
+from ...components._waveforms import Waveform
 from ...network._switches import Gap
-from ...physics._waveforms import Waveform
 from .._traces import Traces, scales_of
 from ._compiler import interruptible, load
 from ._fronts import place_front

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._arrays import Array
-from ...physics._waveforms import Ramp, Sampled, Tabulated, Waveform, is_steady
+from ...components._waveforms import Ramp, Sampled, Tabulated, Waveform, is_steady
 
 
 def corners_of(waveform: Waveform) -> Array:

@@ -10,7 +10,7 @@ import scipy
 
 from ..._arrays import Array
 from ..._errors import SimulationError
-from ...physics._waveforms import Sine, Waveform
+from ...components._waveforms import Sine, Waveform
 from ._equations import Stamps
 from ._recursion import Recursion
 from ._system import System

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from ..._arrays import Array
-from ...physics._constants import LIGHT_SPEED
-from ...physics._rusck import cooray_field, rusck_ramp
+from ...physics._free_space import LIGHT_SPEED
+from ...physics.lightning._rusck import cooray_field, rusck_ramp
 from ._compiler import entry, inner
 from ._loop import advance
 from ._tables import RUNNING, State, Tables

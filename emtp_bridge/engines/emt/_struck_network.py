@@ -12,14 +12,14 @@ import numpy as np
 
 from ..._errors import InputError, SimulationError
 from ..._limits import WAVE_VALUES
-from ...fitting._given_lines import ConstantModel
-from ...fitting._selection import fit_port
+from ...fitting.line_models._given_lines import ConstantModel
+from ...fitting.line_models._selection import fit_port
 from ...network._circuit import Branch, Circuit, Line, is_ideal
 from ...network._elements import Link, Segment, SignedResistor, Source, TwoTerminal
 from ...network._probes import Probe
-from ...network._strokes import antenna_of
 from ...network._switches import OPEN_RESISTANCE, Switch, starts_closed
-from ...physics._constants import LIGHT_SPEED
+from ...network.coupling._strokes import antenna_of
+from ...physics._free_space import LIGHT_SPEED
 from ._compiler import interruptible, load
 from ._lossless import Delay, LosslessModel
 from ._simulation import SLICE, explain

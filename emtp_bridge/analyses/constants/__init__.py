@@ -1,0 +1,1 @@
+"""Line constants: Z and Y per metre."""

@@ -1,0 +1,63 @@
+"""What a study needs of the insulation coordination: how to check, size, solve and tabulate it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ..._errors import located
+from .._analysis import Analysis, Figure, Setting, figures_of
+from .._workload import LIBRARY_BYTES, Workload, workload_of
+from ..transient._analysis import TRANSIENT, outside_program
+from ..transient._request import Transient, in_searches
+from ._request import Coordination
+from ._result import CoordinationResult
+from ._solver import during, events_of, probes_of, solve_coordination
+
+_TRIES_IN_A_SEARCH = 8
+
+
+def _solve(asked: Coordination, setting: Setting) -> CoordinationResult:
+    transient, program = setting.requests.get("transient"), outside_program(setting)
+    return solve_coordination(
+        setting.title,
+        setting.network,
+        asked,
+        transient,
+        setting.fitting,
+        setting.engine,
+        program,
+        verify=setting.verify,
+    )
+
+
+def _workload(asked: Coordination, setting: Setting) -> Workload:
+    events, seconds, memory = events_of(setting.network, asked, setting.requests.get("transient")), 0.1, 0.0
+    tries = len(asked.candidates) + _TRIES_IN_A_SEARCH * (bool(asked.longest) + bool(asked.critical_stroke) / 2)
+    for event in events:
+        if event.duration:
+            network = during(setting.network, events, event)
+            with located(f"coordination, event {event.name!r}"):
+                transient = Transient(event.duration, probes=probes_of(network, asked), time_step=event.time_step)
+                final, trial = (
+                    TRANSIENT.workload(transient, replace(setting, network=network, engine=engine))
+                    for engine in (setting.engine, in_searches(setting.engine))
+                )
+            seconds, memory = seconds + final.time + 0.6 * tries * trial.time, max(memory, final.memory - LIBRARY_BYTES)
+    return workload_of(seconds, memory, events=len(events), alternatives=tries)
+
+
+def _figures(result: CoordinationResult, setting: Setting) -> Iterator[Figure]:
+    yield from figures_of(result.verdicts)
+    if result.longest is not None:
+        yield "longest", result.longest, "m"
+    if result.critical_current is not None:
+        yield "critical current", result.critical_current, "A"
+
+
+COORDINATION = Analysis[Coordination, CoordinationResult](
+    key="coordination",
+    solve=_solve,
+    workload=_workload,
+    figures=_figures,
+    check=lambda asked, setting: events_of(setting.network, asked, setting.requests.get("transient")),
+    depends_on=("transient",),
+)

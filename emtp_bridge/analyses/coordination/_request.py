@@ -1,0 +1,94 @@
+"""Insulation coordination: is the insulation protected, by what margin, and with which arrester?"""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+
+from ..._errors import InputError, require_at_least, require_choice, require_positive, require_positive_if_given
+from ...components._arrester_curve import ArresterCurve
+
+
+@dataclass(frozen=True)
+class ProtectedPoint:
+    """A voltage ``probe``, and the crest (V) that its insulation withstands in ``lightning`` and in ``switching``
+    events.
+    """
+
+    probe: str
+    _: KW_ONLY
+    lightning: float | None = None
+    switching: float | None = None
+
+    def __post_init__(self) -> None:
+        require_positive_if_given(lightning=self.lightning, switching=self.switching)
+        if self.lightning is None and self.switching is None:
+            raise InputError("needs a lightning or a switching withstand.")
+
+
+@dataclass(frozen=True)
+class Event:
+    """A transient of some ``duration`` (s) and ``kind``: "lightning", "switching", or "temporary" for a fault that
+    lasts.
+
+    Its ``elements`` are names, or patterns with ``*``, of what is there in this event alone: a stroke, a source, a
+    switch. What it is ``without`` is there in all the others. A temporary event also gives the steady state with its
+    switches closed, and needs no duration.
+    """
+
+    name: str
+    _: KW_ONLY
+    kind: str = "lightning"
+    duration: float | None = None
+    elements: Sequence[str] = ()
+    without: Sequence[str] = ()
+    time_step: float | None = None
+
+    def __post_init__(self) -> None:
+        require_choice("kind", self.kind, ("lightning", "switching", "temporary"))
+        require_positive_if_given(duration=self.duration, time_step=self.time_step)
+        for key in ("elements", "without"):
+            object.__setattr__(self, key, tuple(getattr(self, key)))
+        if self.duration is None and self.kind != "temporary":
+            raise InputError("is missing. Add it.", "duration")
+
+
+@dataclass(frozen=True, kw_only=True)
+class LengthSearch:
+    """Asks how long some ``elements`` may be, ``up_to`` a length (m): segments, or leads of ``inductance`` (H/m)."""
+
+    elements: Sequence[str]
+    up_to: float
+    inductance: float = 1e-6
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "elements", tuple(self.elements))
+        require_positive(up_to=self.up_to, inductance=self.inductance)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Coordination:
+    """Judges the ``points`` and every arrester in each of the ``events``, which are the study's transient unless given.
+
+    A withstand must exceed its peak by the ``margin``. Each of the ``candidates`` is tried in the place of the
+    ``arresters``, and of those that pass, the one with the most margin is taken. ``longest`` then seeks the greatest
+    length that passes. ``critical_stroke`` names a stroke whose least current that flashes a gap over is sought.
+    ``tolerance`` is a transient's.
+    """
+
+    points: Sequence[ProtectedPoint] = ()
+    events: Sequence[Event] = ()
+    margin: float = 0.15
+    candidates: Sequence[ArresterCurve] = ()
+    arresters: Sequence[str] = ("*",)
+    longest: LengthSearch | None = None
+    critical_stroke: str | None = None
+    tolerance: float = 0.01
+
+    def __post_init__(self) -> None:
+        for key in ("points", "events", "candidates", "arresters"):
+            object.__setattr__(self, key, tuple(getattr(self, key)))
+        require_at_least(0, margin=self.margin)
+        if self.margin > 2:
+            raise InputError("is a ratio. For 15 %, write 0.15.", "margin")
+        for key in ("events", "candidates"):
+            if len({one.name for one in getattr(self, key)}) < len(getattr(self, key)):
+                raise InputError("need a different name each.", key)

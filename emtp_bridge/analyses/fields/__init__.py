@@ -1,0 +1,1 @@
+"""Electric and magnetic fields around a line."""

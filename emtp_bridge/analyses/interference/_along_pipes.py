@@ -1,0 +1,96 @@
+"""What a corridor's phasors mean along its pipes, and the limit of each quantity."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._arrays import Array
+from ...engines._corridor import Corridor, CorridorSystem, Phasors
+from ...network._circuit import Branch
+from ...network._elements import TwoTerminal
+from ...physics.grounding._safety import STEADY_LIMITS, dalziel_step, dalziel_touch, defect_density
+from ._request import PipeLimits
+
+UNITS = {"current_density": "A/m²"}
+
+
+def joints_of(corridor: Corridor) -> list[Branch[TwoTerminal]]:
+    return [branch for branch in corridor.circuit.branches if branch.measure == "joint"]
+
+
+def fields_of(system: CorridorSystem, phasors: Phasors) -> dict[str, Array]:
+    """Phasors with a row for each point, or for each joint. The step voltage alone is a magnitude."""
+    corridor, unknowns, own = system.corridor, phasors.unknowns, system.victims
+    points = corridor.points
+    voltage = unknowns[points.spread(system.starts[own], system.ends[own])]
+    series, half = unknowns[system.series[own]], unknowns[system.leakage[own]] / 2
+
+    def at_points(values: Array) -> Array:
+        return points.mean @ values if len(values) == len(own) else values
+
+    beside, above = map(at_points, system.wire_potentials(unknowns))
+    soil, buried = phasors.soil + beside, points.depth > 0
+    # A leaking line at the depth h makes its steepest step at that distance to the side.
+    steepest = buried * points.resistivity(at_surface=True) / (2 * np.pi * np.maximum(points.depth, 0.25))
+    own_step = steepest[:, None] * at_points(abs(half) * (2 / corridor.mesh.length[points.pieces, None]))
+    joints = np.array(
+        [[system.nodes[joint.start], system.nodes[joint.end]] for joint in joints_of(corridor)], int
+    ).reshape(-1, 2)
+    return {
+        "voltage": voltage,
+        "soil_potential": soil,
+        "coating_stress": (voltage - soil) * buried[:, None],
+        "touch_voltage": voltage - corridor.ground.above(phasors.footing_currents) - above,
+        "step_voltage": corridor.ground.steps(phasors.footing_currents) + own_step,
+        "current": points.spread(series + half, series - half),
+        "joint_voltage": unknowns[joints[:, 0]] - unknowns[joints[:, 1]],
+    }
+
+
+class Rule(NamedTuple):
+    """``factor`` times the size of a ``field`` may be ``limit``, in some ``rows`` of it, which are those of
+    ``subject``.
+    """
+
+    subject: str
+    quantity: str
+    field: str
+    rows: slice
+    factor: Array | float
+    limit: Array | None
+    source: str
+
+
+def rules_of(corridor: Corridor, limits: PipeLimits, event: str) -> Iterator[Rule]:
+    points = corridor.points
+    surface = (
+        points.resistivity(at_surface=True)
+        if limits.surface_resistivity is None
+        else np.full(len(points.line), limits.surface_resistivity)
+    )
+    density = defect_density(points.resistivity(at_surface=False))
+
+    def given(key: str, rows: slice) -> tuple[Array | None, str]:
+        value = getattr(limits, key)
+        if isinstance(value, str):
+            return np.full(rows.stop - rows.start, STEADY_LIMITS[value]), f"{value}, in table 1 of Furlan (2015)"
+        if value is not None:
+            return np.full(rows.stop - rows.start, value), "given"
+        if key not in ("touch_voltage", "step_voltage"):
+            return None, f"give limits.{key}"
+        if limits.clearing_time is None:
+            return None, "give limits.clearing_time"
+        formula = dalziel_touch if key == "touch_voltage" else dalziel_step
+        return formula(surface[rows], limits.clearing_time), f"IEEE 80 and NBR 15751, 50 kg, {limits.clearing_time:g} s"
+
+    for name, rows in points.of_route.items():
+        is_pipe = corridor.mesh.courses[points.line[rows.start]].role == "pipe"
+        if event == "load" and is_pipe:
+            yield Rule(name, "touch_voltage", "touch_voltage", rows, 1.0, *given("steady_voltage", rows))
+            yield Rule(name, "current_density", "coating_stress", rows, density[rows], *given("current_density", rows))
+        elif event == "fault":
+            for field in ("touch_voltage", "coating_stress", "step_voltage") if is_pipe else ("step_voltage",):
+                yield Rule(name, field, field, rows, 1.0, *given(field.removesuffix("_stress"), rows))
+    for k, joint in enumerate(joints_of(corridor)):
+        yield Rule(joint.name, "joint_voltage", "joint_voltage", slice(k, k + 1), 1.0, *given("joint", slice(k, k + 1)))

@@ -1,0 +1,102 @@
+"""A year of flashes around some lines, drawn as in chapters 3 and 4 of Starling (1992)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._arrays import Array, ragged
+from ..._limits import FLASHES
+from ...physics._free_space import LIGHT_SPEED
+from ...physics.lightning._rusck import anderson_radius_by_current, anderson_radius_by_height, rusck_speed
+from ._request import YEAR, Lightning
+
+_SUBSEQUENT_SHARE, _SUBSEQUENT_FRONT = 0.7, 1.3
+
+
+class Flashes(NamedTuple):
+    """Whether each flash is ``direct``, and for each stroke its ``flash`` and its x, y, peak, front, half value and
+    speed.
+    """
+
+    direct: Array
+    flash: Array
+    strokes: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Sky:
+    """Each line has its route, as complex points, and its height."""
+
+    asked: Lightning
+    routes: Sequence[Array]
+    heights: Sequence[float]
+
+    @cached_property
+    def _box(self) -> tuple[complex, complex, complex]:
+        """The direction from the first line's start to its end, and the corners of the area as seen along that."""
+        chord = self.routes[0][-1] - self.routes[0][0] or 1
+        local = np.concatenate(self.routes) * abs(chord) / chord
+        reach = complex(self.asked.end_reach, self.asked.lateral_reach)
+        return (
+            chord / abs(chord),
+            complex(local.real.min(), local.imag.min()) - reach,
+            complex(local.real.max(), local.imag.max()) + reach,
+        )
+
+    @cached_property
+    def each_year(self) -> float:
+        size = self._box[2] - self._box[1]
+        FLASHES.require(count := size.real * size.imag * self.asked.flash_density * YEAR, "lateral_reach")
+        return count
+
+    def year(self, number: int) -> Flashes:
+        """Each year has a generator of its own, so it does not matter who draws it."""
+        asked, (turn, low, high) = self.asked, self._box
+        random = np.random.default_rng([asked.seed, number])
+        x, y, current, front, more = random.random((5, random.poisson(self.each_year)))
+        places, peaks = (
+            turn * (low + x * (high - low).real + 1j * y * (high - low).imag),
+            asked._draw("peak_current", current),
+        )
+        direct, estimate = self._attracted(places, peaks)
+        counts = 1 + np.searchsorted(np.cumsum(asked.subsequent_strokes)[:-1], more, "right")
+        flash, order = ragged(counts)
+        later, (current, later_front, tail) = order > 0, random.random((3, len(flash)))
+        peaks, fronts = peaks[flash], asked._draw("front_time", np.where(later, later_front, front[flash]))
+        if asked.subsequent_current is None:
+            peaks[later] = _SUBSEQUENT_SHARE * np.minimum(asked._draw("peak_current", current[later]), peaks[later])
+        else:
+            peaks[later] = asked._draw("subsequent_current", current[later])
+        if asked.subsequent_front_time is None:
+            fronts[later] = _SUBSEQUENT_FRONT * np.maximum(
+                fronts[later], asked._draw("front_time", front[flash][later])
+            )
+        else:
+            fronts[later] = asked._draw("subsequent_front_time", later_front[later])
+        speeds = rusck_speed(peaks) if isinstance(asked.speed, str) else np.full(len(peaks), asked.speed / LIGHT_SPEED)
+        strokes = np.column_stack(
+            [places.real[flash], places.imag[flash], peaks, fronts, asked._draw("half_value_time", tail), speeds]
+        )
+        kept = direct[flash] | (peaks * estimate[flash] >= asked.screen_below)
+        return Flashes(direct, flash[kept], strokes[kept])
+
+    def _attracted(self, places: Array, peaks: Array) -> tuple[Array, Array]:
+        """Whether each hits a line, and Rusck's estimate for each ampere: equation 5.1 of Starling (1992)."""
+        direct, estimate, rule = np.zeros(len(places), bool), np.zeros(len(places)), self.asked.attraction
+        for route, height in zip(self.routes, self.heights, strict=True):
+            radius = (
+                anderson_radius_by_current(peaks)
+                if rule == "current"
+                else anderson_radius_by_height(height)
+                if rule == "height"
+                else float(rule)
+            )
+            for a, b in pairwise(route):
+                local = (places - a) * abs(b - a) / (b - a)
+                direct |= abs(local - np.clip(local.real, 0, abs(b - a))) < radius
+                estimate = np.maximum(estimate, 30 * height / np.maximum(abs(local.imag), 1e-9))
+        return direct, estimate

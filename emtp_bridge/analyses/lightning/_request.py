@@ -1,0 +1,105 @@
+"""How often does lightning raise a line above each voltage, and flash it over?"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._arrays import Array
+from ..._errors import InputError, require_at_least, require_choice, require_positive
+from ..._limits import LEVELS, YEARS
+from ...components._distributions import BERGER_FRONTS, CigreCurrent, Distribution, Normal
+from ...network.coupling._strokes import require_speed
+
+YEAR = 365.25 * 86400
+_NAMED: dict[str, dict[str, Distribution]] = {
+    "peak_current": {"cigre": CigreCurrent()},
+    "front_time": {"berger": BERGER_FRONTS},
+    "half_value_time": {},
+    "subsequent_current": {"cigre": CigreCurrent()},
+    "subsequent_front_time": {"berger": BERGER_FRONTS},
+}
+Drawn = float | str | Distribution
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lightning:
+    """Simulates ``years`` of flashes at a ``flash_density`` (per m² and s), each for a ``duration`` (s).
+
+    They fall up to ``lateral_reach`` (m) beside the overhead lines and ``end_reach`` beyond their ends, and hit one
+    within its ``attraction``: "height", "current" or a radius (m). Their ``peak_current`` (A), ``front_time`` and
+    ``half_value_time`` (s) are each a value, a distribution or a name. ``speed`` is "rusck" or in m/s.
+    ``subsequent_strokes`` gives the share of flashes with none, one, two and so on. Unless ``subsequent_current`` and
+    ``subsequent_front_time`` are given, they are Starling's: 0.7 times the lesser current, and 1.3 times the longer
+    front, of a new draw and their own first stroke.
+
+    The answer counts the flashes that raise the voltages ``probes`` above each of the ``levels`` (V), and those that
+    close a gap or raise a phase's insulation above the ``flashover_voltage``. ``screen_below`` (V) leaves out induced
+    strokes whose estimate 30·I·h/y is lower, which undercounts. ``lossy_ground`` is as for a stroke.
+    """
+
+    years: int
+    flash_density: float
+    duration: float
+    probes: Sequence[str] = ()
+    levels: Sequence[float] = ()
+    seed: int = 0
+    lateral_reach: float = 3000.0
+    end_reach: float = 2000.0
+    attraction: str | float = "height"
+    peak_current: Drawn = "cigre"
+    front_time: Drawn = "berger"
+    half_value_time: Drawn = 50e-6
+    speed: str | float = "rusck"
+    subsequent_strokes: Sequence[float] = (1.0,)
+    subsequent_current: Drawn | None = None
+    subsequent_front_time: Drawn | None = None
+    flashover_voltage: float | None = None
+    screen_below: float = 0.0
+    lossy_ground: bool = True
+
+    def __post_init__(self) -> None:
+        for key in ("probes", "levels", "subsequent_strokes"):
+            object.__setattr__(self, key, tuple(sorted(self.levels) if key == "levels" else getattr(self, key)))
+        require_positive(
+            flash_density=self.flash_density,
+            duration=self.duration,
+            lateral_reach=self.lateral_reach,
+            levels=min(self.levels, default=1),
+        )
+        require_at_least(0, seed=self.seed, end_reach=self.end_reach, screen_below=self.screen_below)
+        require_at_least(0, flashover_voltage=self.flashover_voltage or 0)
+        YEARS.require(self.years, "years")
+        LEVELS.require(len(self.levels) * len(self.probes), "levels")
+        if self.years not in range(1, YEARS.most + 1):
+            raise InputError("must be a whole number, from 1.", "years")
+        if self.flash_density * 1e6 * YEAR > 500:
+            raise InputError(
+                'is above 500 flashes a year on each km². Write it like "13 / km^2 / year".', "flash_density"
+            )
+        if bool(self.probes) != bool(self.levels):
+            raise InputError("and levels go together. Give both or neither.", "probes")
+        if min(self.subsequent_strokes, default=-1) < 0 or abs(sum(self.subsequent_strokes) - 1) > 1e-3:
+            raise InputError("must be shares that add up to 1.", "subsequent_strokes")
+        if isinstance(self.attraction, str):
+            require_choice("attraction", self.attraction, ("height", "current"))
+        else:
+            require_positive(attraction=self.attraction)
+        if self.speed != "rusck":
+            if isinstance(self.speed, str):
+                require_choice("speed", self.speed, ["rusck"])
+            require_speed(float(self.speed))
+        for key, names in _NAMED.items():
+            if isinstance(value := getattr(self, key), str):
+                require_choice(key, value, names)
+            if value is not None and (isinstance(value, Normal) or not self._draw(key, np.array([1e-12]))[0] > 0):
+                raise InputError("must always be greater than zero. A log-normal distribution is.", key)
+
+    def _draw(self, key: str, shares: Array) -> Array:
+        value = getattr(self, key)
+        value = _NAMED[key][value] if isinstance(value, str) else value
+        return (
+            value.quantile(np.maximum(shares, 1e-12))
+            if isinstance(value, Distribution)
+            else np.full(len(shares), value, float)
+        )

@@ -1,0 +1,34 @@
+"""What a study needs of the frequency scan: how to check, size, solve and tabulate it."""
+
+from collections.abc import Iterator
+
+from .._analysis import Analysis, Figure, Setting
+from .._workload import Workload, frequency_seconds, workload_of
+from ._request import Scan
+from ._result import ScanResult
+from ._solver import prepare_scan, search_size, solve_scan
+
+
+def _workload(asked: Scan, setting: Setting) -> Workload:
+    circuit, frequencies = prepare_scan(setting.network, asked)[0], asked.frequencies
+    count = len(frequencies) + 3 * search_size(circuit, min(frequencies), max(frequencies))
+    seconds, memory = (
+        1 + 3 * frequency_seconds(circuit, count, 1),
+        4e7 + 400 * len(frequencies) * (1 + len(asked.probes)),
+    )
+    return workload_of(seconds, memory, nodes=len(circuit.nodes), frequencies=len(frequencies))
+
+
+def _figures(result: ScanResult, setting: Setting) -> Iterator[Figure]:
+    yield f"impedance at {result.frequencies[0]:g} Hz", abs(result.impedance[0]), "Ω"
+    yield "highest impedance", max([abs(result.impedance).max(), *(one.magnitude for one in result.resonances)]), "Ω"
+    yield from (("first resonance", one.frequency, "Hz") for one in result.resonances[:1])
+
+
+SCAN = Analysis[Scan, ScanResult](
+    key="scan",
+    solve=lambda asked, setting: solve_scan(setting.network, asked),
+    workload=_workload,
+    figures=_figures,
+    check=lambda asked, setting: prepare_scan(setting.network, asked),
+)

@@ -1,0 +1,1 @@
+"""Phasors at the power frequency, and checks of cable sheaths."""

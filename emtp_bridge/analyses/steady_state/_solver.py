@@ -1,0 +1,101 @@
+"""A network solved at the power frequency."""
+
+import cmath
+from math import isclose, sqrt
+from types import MappingProxyType
+
+import networkx as nx
+import numpy as np
+
+from ..._errors import InputError, located, warn
+from ...components._waveforms import Sine, is_steady
+from ...engines._nodal import NodalSystem, at_rest
+from ...engines._phasors import solve_phasors
+from ...network._circuit import Circuit, check_topology, is_ideal, read_circuit
+from ...network._elements import VoltageSource
+from ...network._probes import Probe, attach, nodes_of
+from ...network._ranges import warn_of_ranges
+from ...network.coupling._coupled import coupled
+from ._request import SteadyState
+from ._result import SheathResult, SteadyStateResult
+from ._sheaths import check_sheaths, route_of
+
+
+def _sines(circuit: Circuit, frequency: float) -> dict[str, complex]:
+    waveforms = {source.name: source.element.waveform for source in circuit.sources}
+    return {
+        name: cmath.rect(sine.amplitude / sqrt(2), sine.phase - 2 * np.pi * frequency * sine.delay)
+        for name, sine in waveforms.items()
+        if isinstance(sine, Sine) and isclose(sine.frequency, frequency)
+    }
+
+
+def prepare_steady_state(network: nx.MultiGraph, asked: SteadyState) -> tuple[Circuit, tuple[Probe, ...]]:
+    given = read_circuit(network)
+    with located("steady_state"):
+        for k, check in enumerate(asked.cables):
+            with located(f"cables[{k}]"):
+                route_of(network, check)
+        if not _sines(given, asked.frequency) and (asked.probes or not asked.cables):
+            raise InputError(
+                f"needs a source that is a sine of {asked.frequency:g} Hz, or else cables to check and no probes."
+            )
+        circuit, probes = attach(given, asked.probes)
+    check_topology(given, nodes_of(probes))
+    return circuit, probes
+
+
+def solve_steady_state(network: nx.MultiGraph, asked: SteadyState) -> SteadyStateResult:
+    circuit, probes = prepare_steady_state(network, asked)
+    warn_of_ranges(circuit, np.array([asked.frequency]), in_time=False)
+    voltages, currents = _phasors(circuit, asked.frequency, nodes_of(probes))
+    for one in circuit.arresters if voltages else ():
+        if sqrt(2) * abs(voltages[one.start] - voltages[one.end]) > one.element.curve.voltage(1.0):
+            warn(f"{one.name!r} would carry more than 1 A in the steady state, which takes it as only leaking.")
+    found = {p.label: currents[p.through] if p.through else voltages[p.nodes[0]] - voltages[p.nodes[1]] for p in probes}
+    sheaths: list[SheathResult] = []
+    for k, check in enumerate(asked.cables):
+        with located(f"steady_state.cables[{k}]"):
+            sheaths += check_sheaths(network, check, asked.frequency)
+    edges = {key for *_, key in network.edges(keys=True)}
+    return SteadyStateResult(
+        frequency=asked.frequency,
+        voltages=MappingProxyType({node: value for node, value in voltages.items() if node in network}),
+        currents=MappingProxyType(
+            {name: value for name, value in currents.items() if name.removesuffix(",end") in edges}
+        ),
+        probes=MappingProxyType(found),
+        sheaths=tuple(sheaths),
+    )
+
+
+def _phasors(given: Circuit, frequency: float, observed: set[str]) -> tuple[dict[str, complex], dict[str, complex]]:
+    if not (sines := _sines(given, frequency)):
+        return {}, {}
+    circuit = coupled(at_rest(given), observed)
+    system = NodalSystem(circuit)
+    drive = np.sum([sines.get(source.name, 0) * system.drive(source) for source in circuit.sources], axis=0)
+    solved = solve_phasors(circuit, system, frequency, [drive])
+    voltages, currents = (
+        {key: complex(values[0]) for key, values in own.items()} for own in (solved.voltages, solved.currents)
+    )
+    for source in circuit.sources:
+        element, size = source.element, sines.get(source.name, 0)
+        norton = 0 if is_ideal(element) else size / element.resistance if isinstance(element, VoltageSource) else size
+        currents[source.name] = norton - currents[source.name]
+    return voltages, currents
+
+
+def arrester_voltages(network: nx.MultiGraph) -> dict[str, float]:
+    """RMS, over the frequencies of the steady sources. It is empty without any."""
+    circuit = read_circuit(network)
+    sines = [source.element.waveform for source in circuit.sources if is_steady(source.element.waveform)]
+    solved = [
+        _phasors(circuit, frequency, set())[0]
+        for frequency in {sine.frequency for sine in sines if isinstance(sine, Sine)}
+    ]
+    return {
+        one.name: float(np.linalg.norm([own[one.start] - own[one.end] for own in solved]))
+        for one in circuit.arresters
+        if solved
+    }

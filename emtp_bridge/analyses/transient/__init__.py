@@ -1,0 +1,1 @@
+"""Transients, on any engine."""

@@ -1,0 +1,162 @@
+"""A transient as every engine gets it, and the answers by which a step or a model is judged."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from ..._errors import warn
+from ...components._waveforms import Sine, Waveform, is_steady
+from ...engines._traces import Difference, Judgement, Traces, floors_of
+from ...engines.laplace._solver import Solver
+from ...network._circuit import Branch, Circuit
+from ...network._elements import Arrester
+from ...network._probes import Probe, label_of, nodes_of
+from ...network._unfolding import merged, with_parts
+from ...network.coupling._coupled import coupled
+from ...network.coupling._strokes import induced
+from ._request import Transient, prepare_transient
+
+# An arrester's energy moves several times as much as the voltage that drives it, and so is allowed that much more.
+DUTY_ALLOWANCE = 5.0
+_SHARE_OF_HARDEST = 0.1  # A duty is judged against no less than this share of the greatest among like arresters.
+_NEGLIGIBLE_TIME = 20e-9  # The top of its curve for so long is a thousandth of the energy of an 8/20 µs impulse there.
+
+
+class Outcome(NamedTuple):
+    """An engine's waveforms, and each arrester's energy. Thinned waveforms are known to within ``thinning``."""
+
+    traces: Traces
+    energies: Mapping[str, float]
+    thinning: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class TransientCase:
+    """``probes`` are those ``asked`` for, and then each arrester's voltage and current.
+
+    The ``circuit`` has its corridors coupled, its strokes as sources, and its arrester models as their parts.
+    """
+
+    title: str
+    request: Transient
+    circuit: Circuit
+    probes: tuple[Probe, ...]
+    asked: tuple[str, ...]
+    arresters: tuple[Branch[Arrester], ...]
+
+    @cached_property
+    def floors(self) -> dict[str, float]:
+        return floors_of(self.circuit, self.request.duration)
+
+    @property
+    def waveforms(self) -> list[Waveform]:
+        return [source.element.waveform for source in self.circuit.sources]
+
+    @property
+    def detail(self) -> float:
+        """The shortest time over which any source does anything but jump."""
+        return min(waveform._detail for waveform in self.waveforms)
+
+    @property
+    def is_steady(self) -> bool:
+        """Whether it starts from a steady state, and not from rest."""
+        return any(map(is_steady, self.waveforms))
+
+    @cached_property
+    def steady_sines(self) -> dict[str, list[Sine]]:
+        """As ``Solver.steady_sines`` gives them, with exact lines."""
+        return Solver(self.circuit, self.probes, self.request.duration).steady_sines() if self.is_steady else {}
+
+    def warn_of_start(self) -> None:
+        """Every engine starts from a steady state in which the arresters only leak."""
+        for arrester in self.arresters if self.is_steady else ():
+            label, current = self.terminals[arrester.name]
+            crest = sum(sine.amplitude for sine in self.steady_sines[label])
+            if crest > arrester.element.curve.voltage(self.floors[current]):
+                warn(
+                    f"{arrester.name!r} would conduct in the steady state, at a crest of {crest:.4g} V. The run "
+                    "starts as if it only leaked, so its first cycles are not steady."
+                )
+                return
+
+    @cached_property
+    def recorded(self) -> tuple[str, ...]:
+        """The labels whose waveforms the result has."""
+        return tuple(probe.label for probe in self.probes if probe.label in self.asked or probe.through)
+
+    @cached_property
+    def terminals(self) -> dict[str, tuple[str, str]]:
+        """The labels of each arrester's voltage and current."""
+        across = {probe.nodes: probe.label for probe in self.probes}
+        return {one.name: (across[one.start, one.end], f"i({one.name})") for one in self.arresters}
+
+    def outcome(self, traces: Traces) -> Outcome:
+        """From waveforms that have every step."""
+        energies = {
+            name: float(np.trapezoid(traces[voltage] * traces[current], traces.time))
+            for name, (voltage, current) in self.terminals.items()
+        }
+        return Outcome(traces, energies)
+
+    def judge(self, found: Outcome, reference: Outcome) -> Judgement:
+        """The probes' peaks and waveforms count, each arrester's energy, and its current if that has a rating."""
+        labels = [label for label in reference.traces.labels if label in found.traces.labels]
+        ours, theirs = found.traces.only(labels), reference.traces.only(labels)
+        differences, blur = ours.differences(theirs, self.floors), found.thinning + reference.thinning
+        misses = self._probe_misses(differences, blur)
+        least = {one.name: np.prod(one.element.curve.points[-1]) * _NEGLIGIBLE_TIME for one in self.arresters}
+        energies = self._duty_changes(found.energies, reference.energies, least)
+        misses += [(share / DUTY_ALLOWANCE, f"the energy of {name!r}", share) for name, share in energies.items()]
+        rated = [one.name for one in self.arresters if getattr(one.element.curve.ratings, "current", None)]
+        peaks = [{name: float(abs(one[f"i({name})"]).max()) for name in rated} for one in (ours, theirs)]
+        currents = self._duty_changes(peaks[0], peaks[1], {name: self.floors[f"i({name})"] for name in rated})
+        misses += [(share / DUTY_ALLOWANCE, f"the current of {name!r}", share) for name, share in currents.items()]
+        return Judgement(differences, energies, *max(misses))
+
+    def judge_probes(self, differences: dict[str, Difference]) -> Judgement:
+        """Where no arrester conducts, their voltages stand for their duty."""
+        misses = self._probe_misses(differences, 0.0) + [
+            (share / DUTY_ALLOWANCE, f"the voltage of {name!r}", share)
+            for name, (voltage, _) in self.terminals.items()
+            if voltage in differences and (share := differences[voltage].peak)
+        ]
+        # A leakage current is in proportion to its voltage.
+        currents = {i: differences[v] for v, i in self.terminals.values() if v in differences}
+        return Judgement(differences | currents, {}, *max(misses, default=(0.0, "", 0.0)), with_arresters=False)
+
+    def _probe_misses(self, differences: Mapping[str, Difference], blur: float) -> list[tuple[float, str, float]]:
+        return [
+            (share, f"the {kind} of {label}", share)
+            for label, one in differences.items()
+            if label in self.asked
+            for kind, share in (("peak", one.peak), ("waveform", max(0.0, one.rms - blur)))
+        ]
+
+    def _duty_changes(
+        self, found: Mapping[str, float], reference: Mapping[str, float], least: Mapping[str, float]
+    ) -> dict[str, float]:
+        kinds = {one.name: one.element.curve.points[-1] for one in self.arresters if one.name in reference}
+        hardest: dict[object, float] = {}
+        for name, kind in kinds.items():
+            hardest[kind] = max(hardest.get(kind, 0.0), reference[name])
+        return {
+            name: float(
+                abs(found[name] - reference[name])
+                / max(reference[name], _SHARE_OF_HARDEST * hardest[kind], least[name])
+            )
+            for name, kind in kinds.items()
+        }
+
+
+def case_of(title: str, network: nx.MultiGraph, request: Transient) -> TransientCase:
+    circuit, probes = prepare_transient(network, request)
+    arresters, strokes, observed = circuit.arresters, network.graph.get("strokes", ()), nodes_of(probes)
+    if not circuit.soil_nodes:
+        circuit = merged(circuit, observed, straight=bool(strokes))
+    circuit = induced(circuit, strokes, request.duration) if strokes else circuit
+    asked = tuple(dict.fromkeys(map(label_of, request.probes)))
+    return TransientCase(title, request, with_parts(coupled(circuit, observed)), probes, asked, arresters)

@@ -1,0 +1,78 @@
+"""The solution against which models and other programs are judged: the exact one, or the time loop's at large sizes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from ..._errors import located
+from ...engines._nodal import LineModels
+from ...engines._traces import Judgement
+from ...engines.laplace._solver import Exact, Solver, solve_exactly
+from ._case import Outcome, TransientCase
+
+if TYPE_CHECKING:
+    from ._stepping import Stepped
+
+_STEP_SHARE = 0.4  # Of the tolerance, for the change when the step is halved. What remains is about a third of that.
+
+
+@dataclass(frozen=True, eq=False)
+class ExactReference:
+    case: TransientCase
+    exact: Exact
+
+    engine = "builtin"
+
+    @property
+    def step(self) -> float:
+        return self.exact.step
+
+    @property
+    def outcome(self) -> Outcome:
+        return self.case.outcome(self.exact.traces)
+
+    @property
+    def flashovers(self) -> Mapping[str, float]:
+        return self.exact.flashovers
+
+    def judge_models(self, lines: LineModels, *, in_steady_state: bool) -> Judgement:
+        """The whole study is solved again with them. A netlist takes its steady state from the exact lines."""
+        case = self.case
+        solver = Solver(case.circuit, case.probes, case.request.duration, lines, lines if in_steady_state else None)
+        return case.judge(case.outcome(solver.solve(self.exact.steps)), self.outcome)
+
+
+@dataclass(frozen=True, eq=False)
+class SteppedReference:
+    case: TransientCase
+    stepped: "Stepped"
+
+    engine = "emt"
+
+    @property
+    def step(self) -> float:
+        return self.stepped.needed_step
+
+    @property
+    def outcome(self) -> Outcome:
+        return self.stepped.outcome
+
+    @property
+    def flashovers(self) -> Mapping[str, float]:
+        return self.stepped.run.flashovers
+
+    def judge_models(self, lines: LineModels, *, in_steady_state: bool) -> Judgement:
+        """Against exact lines on the linear network, whose steady state always counts."""
+        return self.stepped.checks.of_models(lines, self.step)
+
+
+Reference = ExactReference | SteppedReference
+
+
+def exact_reference(case: TransientCase, affordable: int | None = None) -> ExactReference:
+    """It raises Unaffordable if that takes more than so many steps."""
+    request = case.request
+    with located("transient"):
+        tolerance = _STEP_SHARE * request.tolerance
+        exact = solve_exactly(case.circuit, case.probes, request.duration, tolerance, request.time_step, affordable)
+    return ExactReference(case, exact)

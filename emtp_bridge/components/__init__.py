@@ -1,0 +1,1 @@
+"""What is physically there: layer stacks, cross-sections, arresters and the shapes of sources."""

@@ -1,0 +1,143 @@
+"""Arresters whose voltage is higher for a steep front: two varistors, with an inductance between them.
+
+IEEE working group 3.4.11, IEEE Trans. Power Delivery 7(1), 1992; Pinceti and Giannettoni, same journal 14(2), 1999.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import NamedTuple, Self
+
+import numpy as np
+import scipy
+
+from .._arrays import Array
+from .._errors import FitError, InputError, require_at_least, require_choice, require_positive
+from ._arrester_curve import ArresterCurve
+from ._waveforms import CurrentImpulse
+
+# The working group's A0 over its A1, by the current in each of n columns.
+_CURRENTS, _RATIOS = (100, 1e3, 2e3, 4e3, 6e3, 1e4, 2e4), (1.25, 1.235, 1.22, 1.215, 1.215, 1.225, 1.3)
+_LEAST_IMPULSE = 100.0  # Below this current a point of the table is taken as static.
+_SHARES = 1 / (1 + np.exp(-np.sinh(np.linspace(-2.4, 2.4, 121)) * 5))
+_STEPS = 120
+
+
+class Parts(NamedTuple):
+    """L₀ beside R₀ leads to the first varistor and C. L₁ beside R₁ leads on to the second."""
+
+    first: ArresterCurve
+    second: ArresterCurve
+    l0: float
+    l1: float
+    r0: float
+    r1: float
+    c: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class ArresterModel(ArresterCurve):
+    """The "ieee" or the "pinceti" ``model``, adjusted to a data sheet. It serves wherever a curve does.
+
+    Its ``points`` from 100 A are residual voltages for 8/20 µs. ``steep_voltage`` (V) is that for the ``steep_current``
+    (A) with the ``steep_front`` (s) and 20 µs to half value. The IEEE model needs the ``height`` (m) of its
+    ``columns``.
+    """
+
+    model: str
+    steep_voltage: float
+    steep_current: float = 10e3
+    steep_front: float = 1e-6
+    height: float | None = None
+    columns: int = 1
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_choice("model", self.model, ("ieee", "pinceti"))
+        require_positive(
+            steep_voltage=self.steep_voltage, steep_current=self.steep_current, steep_front=self.steep_front
+        )
+        require_at_least(1, columns=self.columns)
+        if self.model == "ieee":
+            if self.height is None:
+                raise InputError("is missing. The IEEE model needs it.", "height")
+            require_positive(height=self.height)
+        if not 1.005 < (ratio := self.steep_voltage / float(self.voltage(self.steep_current))) < 1.3:
+            raise InputError(
+                f"is {ratio:.3g} times the residual voltage for 8/20 µs, and must be 1.005 to 1.3 times.",
+                "steep_voltage",
+            )
+        _ = self._parts
+
+    def scaled(self, residual_voltage: float, *, current: float = 10e3) -> Self:
+        """Not for a model, whose steep voltage and height would have to follow."""
+        raise InputError("cannot scale a model. Scale its curve, and make the model of that.", "residual_voltage")
+
+    @cached_property
+    def _parts(self) -> Parts:
+        return _adjusted(self)
+
+
+def _parts_of(sheet: ArresterModel, voltages: Array, l1: float) -> Parts:
+    currents = np.array([current for current, _ in sheet.points])
+    ratios = np.interp(currents / sheet.columns, _CURRENTS, _RATIOS)
+    first, second = (
+        ArresterCurve(
+            list(zip(currents, np.maximum.accumulate(own) * (1 + 1e-6 * np.arange(len(own))), strict=True)),
+            interpolation=sheet.interpolation,
+            name=f"{sheet.name}_{name}",
+        )
+        for name, own in (("a0", voltages * ratios), ("a1", voltages))
+    )
+    if sheet.model == "pinceti":
+        return Parts(first, second, l1 / 3, l1, 1e6, 1e6, 0.0)
+    size = (sheet.height or 0) / sheet.columns
+    return Parts(first, second, 0.2e-6 * size, l1, 100 * size, 65 * size, 100e-12 / size)
+
+
+def _residuals(parts: Parts, peaks: Array, front: float) -> Array:
+    """The highest voltage of each impulse. At each step the second varistor's share is interpolated."""
+    time = np.linspace(0, 1, _STEPS + 1) ** 1.5 * CurrentImpulse(1.0, front=front)._form.crest_time * 1.02
+    currents = np.outer(CurrentImpulse(1.0, front=front)(time), peaks)
+    rows, (in_coil, across, highest) = np.arange(len(peaks)), np.zeros((3, len(peaks)))
+    for k, step in enumerate(np.diff(time), start=1):
+        second = np.outer(currents[k], _SHARES)
+        voltage = parts.first.voltage(currents[k][:, None] - second)
+        drop = voltage - parts.second.voltage(second)
+        history = in_coil + 0.4 * step / parts.l1 * across
+        miss = second - history[:, None] - (0.6 * step / parts.l1 + 1 / parts.r1) * drop
+        at = np.clip((miss < 0).sum(axis=1) - 1, 0, len(_SHARES) - 2)
+        share = np.clip(miss[rows, at] / (miss[rows, at] - miss[rows, at + 1]), 0, 1)
+        across, outer = (values[rows, at] * (1 - share) + values[rows, at + 1] * share for values in (drop, voltage))
+        in_coil = history + 0.6 * step / parts.l1 * across
+        highest = np.maximum(highest, outer + parts.l0 * (currents[k] - currents[k - 1]) / step)
+    return highest
+
+
+@lru_cache(maxsize=64)
+def _adjusted(sheet: ArresterModel) -> Parts:
+    """L₁ is set by the steep front and the curves by the 8/20 µs voltages, in turn."""
+    currents, wanted = np.transpose(sheet.points)
+    tested, voltages = currents >= _LEAST_IMPULSE, wanted.copy()
+    usual = sheet.steep_voltage * sheet.steep_front / sheet.steep_current
+
+    def steep_miss(logarithm: float) -> float:
+        parts = _parts_of(sheet, voltages, usual * np.exp(logarithm))
+        return float(_residuals(parts, np.array([sheet.steep_current]), sheet.steep_front)[0] / sheet.steep_voltage - 1)
+
+    for _ in range(8):
+        lowest, highest = steep_miss(-8), steep_miss(1)
+        logarithm = -8 if lowest > 0 else 1 if highest < 0 else scipy.optimize.brentq(steep_miss, -8, 1, xtol=0.02)
+        for _ in range(2):
+            parts = _parts_of(sheet, voltages, usual * np.exp(logarithm))
+            misses = _residuals(parts, currents[tested], 8e-6) / wanted[tested] - 1
+            voltages[tested] /= 1 + misses
+        error, steep = abs(misses).max(initial=0), abs(steep_miss(logarithm))
+        if error < 0.003 and steep < 0.005:
+            break
+    if error > 0.015 or steep > 0.04:
+        raise FitError(
+            f"the {sheet.model} model stays {error:.1%} off the 8/20 µs voltages and {steep:.1%} off the steep one. "
+            "Check those, or choose the other model.",
+            "model",
+        )
+    return _parts_of(sheet, voltages, usual * np.exp(logarithm))

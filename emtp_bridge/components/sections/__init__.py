@@ -1,0 +1,1 @@
+"""Cross-sections, and their Z and Y."""

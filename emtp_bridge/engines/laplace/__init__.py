@@ -1,0 +1,1 @@
+"""The built-in engine: exact lines at each complex frequency, and numerical Laplace inversion."""

@@ -1,0 +1,167 @@
+"""One part of a network as ATP's cards, measured as they read back."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._arrays import Array
+from .._errors import FitError
+from ..engines._nodal import NodalSystem
+from ..fitting._port import PortModel, PortsModel, port_errors
+from ..fitting._rational import Rational
+from ..fitting.line_models._emtp_lines import constant_model, marti_model, pi_model, transform_at
+from ..fitting.line_models._given_lines import ConstantModel, MartiModel, PiModel
+from ..fitting.line_models._lumped import LumpedModel, cells_needed, fit_lumped
+from ..fitting.line_models._propagation import Propagation
+from ..fitting.line_models._selection import beyond_band, is_passive
+from ..fitting.line_models._synthesis import Model
+from ..fitting.line_models._target import Accuracy, Target
+from ..formats.atp._columns import AtpNames, Card
+from ..formats.atp._line_cards import Units
+from ..formats.atp._models import model_cards
+from ..formats.atp._reader import Reader
+from ..formats.atp._text import Unsupported
+from ..network._circuit import Branch, Circuit, read_circuit
+from ..network._elements import Resistor, Segment
+from ..physics._telegrapher import Terminals, off_axis
+from ._fit_cache import CachedFit
+from ._line_models import Fitting, target_of
+
+_CELLS_BY_CHOICE, _CELLS_BY_FORCE = 6, 30
+_LOAD = 100.0
+OF_CELLS = ("pi", "lumped")
+
+
+@dataclass(frozen=True, eq=False)
+class Carded:
+    """A model to write, and what its cards read back as."""
+
+    model: Model
+    rebuilt: Model | None
+    accuracy: Accuracy
+    passive: bool
+    cards: int
+
+    def terminals(self, s: Array) -> Terminals:
+        return (self.rebuilt or self.model).terminals(s)
+
+
+def _read_back(model: Model, size: int) -> tuple[Circuit, list[str], int]:
+    """The cards' own network, its outer nodes, and the number of cards."""
+    starts, ends = (
+        [f"A{k}" for k in range(size)],
+        ["" if isinstance(model, PortModel | PortsModel) else f"B{k}" for k in range(size)],
+    )
+    cards, unsupported = model_cards(model, starts, ends, AtpNames().inner), Unsupported()
+    reader = Reader(
+        {"BRANCH": [Card(text, "cards", k) for k, text in enumerate(cards, start=1)]}, unsupported, Units(wide=1)
+    )
+    reader.read(is_deck=False)
+    unsupported.check()
+    return read_circuit(reader.case.network), [node for node in starts + ends if node], len(cards)
+
+
+def carded_ladder(model: LumpedModel, target: Target) -> Carded:
+    size = len(target.loops)
+    circuit, pins, cards = _read_back(model, size)
+    loads = tuple(Branch(pin, Resistor(_LOAD), pin, "earth") for pin in pins)
+    impedance = _impedance_at(replace(circuit, branches=circuit.branches + loads), pins)
+    near, far = (
+        np.linalg.inv(impedance(s)) - np.eye(2 * size) / _LOAD
+        for s in (target.s[target.in_band], beyond_band(target.frequencies[target.in_band])[::6])
+    )
+    own, across = near[:, :size, :size], near[:, :size, size:]
+    accuracy = target.accuracy(Terminals(own + across, own - across))
+    return Carded(model, None, accuracy, is_passive(Terminals(far, far)), cards)
+
+
+def _impedance_at(circuit: Circuit, nodes: Sequence[str]) -> Callable[[Array], Array]:
+    system = NodalSystem(circuit)
+    vectors = [system.between(node, "earth") for node in nodes]
+    return lambda s: system.transfer(s, lambda _: {}, vectors, vectors)
+
+
+def carded_line(model: Model, target: Target) -> Carded:
+    circuit, _, cards = _read_back(model, len(target.loops))
+    rebuilt = circuit.multiports[0]._model
+    if isinstance(model, PiModel) and isinstance(rebuilt, PiModel):
+        rebuilt = replace(rebuilt, cells=model.cells)
+    accuracy = target.accuracy(rebuilt.terminals(off_axis(target.frequencies[target.in_band])))
+    return Carded(model, rebuilt, accuracy, is_passive(rebuilt.terminals(beyond_band(accuracy.frequencies))), cards)
+
+
+def carded_ports(model: PortModel | PortsModel, frequencies: Array, admittance: Array) -> Carded:
+    """The network of the cards is solved as any other is, since rounding is amplified where its branches cancel."""
+    circuit, ports, cards = _read_back(model, admittance.shape[1])
+    near, far = (
+        np.linalg.inv(_impedance_at(circuit, ports)(2j * np.pi * frequencies)),
+        np.linalg.inv(_impedance_at(circuit, ports)(beyond_band(frequencies))),
+    )
+    errors = port_errors(near, admittance)
+    accuracy = Accuracy(frequencies, errors, errors, float(frequencies[0]), float(errors[0]))
+    return Carded(model, None, accuracy, is_passive(Terminals(far, far)), cards)
+
+
+def choices(fitting: Fitting, band: tuple[float, float]) -> Iterator[tuple[str, float | None]]:
+    """Kinds of model with their reference frequencies, likeliest first. None is the transformation of surges."""
+    given = fitting.atp_frequency
+    frequencies = [given] if given else list(np.geomspace(band[1] / 10, min(3 * band[0], band[1] / 10), 5))
+    for kind in ("lumped", "jmarti") if fitting.atp_model == "auto" else (fitting.atp_model,):
+        if kind == "lumped" or (kind == "jmarti" and not given):
+            yield kind, None
+        if kind != "lumped":
+            yield from ((kind, frequency) for frequency in frequencies)
+
+
+def line_for(target: Target, kind: str, frequency: float | None, fitting: Fitting) -> Carded:
+    if kind in OF_CELLS:
+        forced = fitting.atp_model == kind
+        cells = cells_needed(target, fitting.tolerance, _CELLS_BY_FORCE if forced else _CELLS_BY_CHOICE)
+        if not cells and not forced:
+            raise FitError("it is too long for pi cells")
+        if frequency:
+            return carded_line(pi_model(target, frequency, cells or _CELLS_BY_FORCE), target)
+        model = fit_lumped(target, cells or _CELLS_BY_FORCE, 0.2 * fitting.tolerance, of_coils=True)
+        return carded_ladder(model, target)
+    if kind == "constant" and frequency:
+        models = (constant_model(target, transform_at(target, at), frequency) for at in (None, frequency))
+        return min((carded_line(model, target) for model in models), key=lambda line: float(line.accuracy.open.mean()))
+    return carded_line(marti_model(target, transform_at(target, frequency), 0.3 * fitting.tolerance), target)
+
+
+def lines_for(
+    segments: Sequence[Segment], kind: str, frequency: float | None, fitting: Fitting, band: tuple[float, float]
+) -> dict[Segment, Carded]:
+    """``line_for`` of each different segment. It raises FitError if any of them cannot have that kind."""
+    for_atp = Fitting(tolerance=fitting.tolerance, atp_model=fitting.atp_model, atp_frequency=fitting.atp_frequency)
+    return _cached_cards(segments, kind, frequency, for_atp, (float(band[0]), float(band[1])))
+
+
+def _card_segment(
+    segment: Segment, kind: str, frequency: float | None, fitting: Fitting, band: tuple[float, float]
+) -> Carded:
+    target = target_of(segment, band, widened=kind not in OF_CELLS, also=fitting.atp_frequency)
+    return line_for(target, kind, frequency, fitting)
+
+
+_cached_cards = CachedFit(
+    _card_segment,
+    (Carded, Accuracy, MartiModel, ConstantModel, PiModel, LumpedModel, Propagation, Rational),
+    "Fitting ATP's line models",
+)
+
+
+def best_line(target: Target, fitting: Fitting) -> Carded:
+    """By the terminal error alone, where there is no transient to judge it."""
+    found = []
+    for kind, frequency in choices(fitting, target.band):
+        try:
+            found.append(line_for(target, kind, frequency, fitting))
+        except FitError:
+            continue
+        if found[-1].passive and found[-1].accuracy.terminal <= fitting.tolerance:
+            break
+    if not found:
+        raise FitError("none of ATP's line models could be made. Narrow the band.", "fitting.band")
+    return min(found, key=lambda line: (not line.passive, line.accuracy.terminal))

@@ -1,0 +1,241 @@
+"""What passive circuit behaves as these measurements do, or as this part of a study?"""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from types import MappingProxyType
+
+import networkx as nx
+import numpy as np
+import scipy
+
+from .._arrays import Array, log_grid, read_only
+from .._errors import InputError, located, require_positive, warn
+from .._limits import checked_frequencies
+from ..components.sections._line_constants import ConstantsResult
+from ..engines._exact_lines import lines_on_axis
+from ..engines._nodal import NodalSystem, at_rest
+from ..fitting._port import fit_ports, port_errors
+from ..fitting.line_models._selection import beyond_band, fit_line, is_passive
+from ..fitting.line_models._synthesis import synthesise
+from ..fitting.line_models._target import Accuracy, Target
+from ..fitting.line_models._wave import WaveModel
+from ..formats._files import write_files
+from ..formats.atp._fitulm import write_fitulm
+from ..formats.atp._models import module
+from ..formats.spice._library import multiport_cards
+from ..formats.spice._names import Names
+from ..formats.tables._matrices import (
+    ADMITTANCE,
+    IMPEDANCE,
+    PER_METRE,
+    is_touchstone,
+    matrix_table,
+    read_matrix_table,
+    read_touchstone,
+    write_touchstone,
+)
+from ..network._circuit import check_topology, read_circuit
+from ..network._graph import EARTH
+from ..network._multiport import Multiport
+from ..network._probes import require_node
+from ..network._ranges import warn_of_gain, warn_of_ranges
+from ..network.coupling._coupled import coupled
+from ..physics._telegrapher import off_axis
+from ._atp_cards import Carded, best_line, carded_ports
+from ._atp_deck import quality
+from ._line_models import FittedModel, Fitting, describe
+
+_Fitted = tuple[Multiport, FittedModel, Callable[[], Carded]]  # The last makes its cards for ATP.
+
+_WORST_CONDITION = 1e14
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PortData:
+    """The ``admittance`` (S) of some ``ports`` against a common return, with the axes ``frequencies``, ports, ports."""
+
+    frequencies: Array
+    ports: tuple[str, ...]
+    admittance: Array
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "frequencies", read_only(checked_frequencies(self.frequencies)))
+        object.__setattr__(self, "admittance", read_only(np.asarray(self.admittance, complex)))
+        if self.admittance.shape != (len(self.frequencies), len(self.ports), len(self.ports)) or not len(self.ports):
+            raise InputError("needs a square matrix of the ports at each frequency.", "admittance")
+        if np.any(np.diff(self.frequencies) <= 0):
+            raise InputError("must rise.", "frequencies")
+        _require_regular(self.admittance)
+
+
+def _require_regular(matrices: Array) -> None:
+    if not np.isfinite(matrices).all() or not np.all(np.linalg.cond(matrices) < _WORST_CONDITION):
+        raise InputError(
+            "its matrix is singular or not finite: two ports are joined, or one has no path to the return."
+        )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Equivalent:
+    """A ``multiport`` to lay in a network, and its ``files`` for other programs by name.
+
+    ``model`` has the errors of the multiport and its SPICE subcircuit, and ``atp_model`` those of the ATP library.
+    """
+
+    multiport: Multiport
+    model: FittedModel
+    atp_model: FittedModel
+    files: Mapping[str, str]
+
+
+def read_data(path: str | os.PathLike[str]) -> PortData | ConstantsResult:
+    """Read a Touchstone file, or a table of Z or Y at ports, or one of Z and Y per metre."""
+    path = Path(path)
+    with located(file=str(path)):
+        if is_touchstone(path):
+            frequencies, admittance = read_touchstone(path)
+            if len(frequencies) and not frequencies[0]:
+                warn(f"The point of {path.name} at 0 Hz is left out.")
+                frequencies, admittance = frequencies[1:], admittance[1:]
+            return PortData(
+                frequencies=frequencies,
+                ports=tuple(str(k + 1) for k in range(admittance.shape[-1])),
+                admittance=admittance,
+            )
+        frequencies, names, columns, matrices = read_matrix_table(path)
+        _require_regular(matrices)
+        if columns == PER_METRE:
+            z, y = map(read_only, matrices)
+            return ConstantsResult(frequencies=read_only(frequencies), conductors=names, impedance=z, admittance=y)
+        return PortData(
+            frequencies=frequencies,
+            ports=names,
+            admittance=np.linalg.inv(matrices[0]) if columns == IMPEDANCE else matrices[0],
+        )
+
+
+def write_data(data: PortData, path: str | os.PathLike[str]) -> Path:
+    """Write a .csv table of Y, or a Touchstone file such as .s2p for two ports."""
+    path = Path(path)
+    if path.suffix.lower() not in (files := data_files(data)):
+        raise InputError(f"must end in {' or '.join(files)} for these data.", file=str(path))
+    return write_files(path.parent, {path.name: files[path.suffix.lower()]})[0]
+
+
+def data_files(data: PortData) -> dict[str, str]:
+    """By suffix."""
+    table = matrix_table(data.frequencies, data.ports, ADMITTANCE, data.admittance)
+    return {".csv": table, f".s{len(data.ports)}p": write_touchstone(data.frequencies, data.admittance)}
+
+
+def reduce_network(network: nx.MultiGraph, ports: Sequence[str], *, frequencies: Sequence[float]) -> PortData:
+    """The network as seen between each of some nodes and earth. Its sources are at rest, and switches as they start."""
+    given, at = read_circuit(network), np.unique(checked_frequencies(frequencies))
+    with located("ports"):
+        for port in ports:
+            require_node(given, port)
+        if not ports or len({*ports, EARTH}) <= len(ports):
+            raise InputError("must be different nodes, at least one, and not earth.")
+    if given.ports:
+        warn(
+            "An equivalent is linear, so these only leak or stay as they start: "
+            f"{', '.join(p.name for p in given.ports)}."
+        )
+    check_topology(given, ports)
+    warn_of_ranges(given, at, in_time=True)
+    given = coupled(given, ports)
+    system = NodalSystem(at_rest(given))
+    vectors, lines = (
+        [system.between(port, EARTH) for port in ports],
+        lines_on_axis(given.segments, at[0], at[-1], warn_of_gain, causal=True),
+    )
+    impedance = system.transfer(off_axis(at), lines, vectors, vectors)
+    with located("ports"):
+        _require_regular(impedance)
+    return PortData(frequencies=at, ports=tuple(ports), admittance=np.linalg.inv(impedance))
+
+
+def fit_data(
+    data: PortData | ConstantsResult,
+    *,
+    length: float | None = None,
+    fitting: Fitting | None = None,
+    name: str = "model",
+) -> Equivalent:
+    """A passive model within the ``fitting``'s tolerance, over its band or all the data.
+
+    A line needs its ``length`` (m).
+    """
+    fitting = fitting or Fitting()
+    multiport, model, for_atp = fit_multiport(data, length, fitting, Names()(name))
+    return _equivalent(multiport, model, for_atp(), fitting.tolerance)
+
+
+def fit_multiport(data: PortData | ConstantsResult, length: float | None, fitting: Fitting, name: str) -> _Fitted:
+    low, high = fitting.band or (0, np.inf)
+    kept = np.flatnonzero((data.frequencies >= low) & (data.frequencies <= high))
+    kept = kept[np.argsort(data.frequencies[kept])]
+    if len(kept) < 6:
+        raise InputError(f"needs at least six frequencies to fit, and has {len(kept)}.")
+    if isinstance(data, PortData) != (length is None):
+        raise InputError("is needed for values per metre, and has no meaning for ports.", "length")
+    if isinstance(data, PortData):
+        return _of_ports(name, data.ports, data.frequencies[kept], data.admittance[kept], fitting.tolerance)
+    require_positive(length=length or 0)
+    return _of_line(name, data.conductors, _target(data, kept, length or 0), fitting)
+
+
+def _of_ports(name: str, ports: tuple[str, ...], frequencies: Array, admittance: Array, tolerance: float) -> _Fitted:
+    s, symmetric = 2j * np.pi * frequencies, (admittance + admittance.swapaxes(1, 2)) / 2
+    if (skew := port_errors(symmetric, admittance).max()) > tolerance / 2:
+        raise InputError(
+            f"is not reciprocal: its matrix is {skew:.1%} off being symmetric. Raise the tolerance if that is noise."
+        )
+    model = fit_ports(s, symmetric, tolerance - skew)
+    errors, parts = port_errors(model.admittance(s), admittance), sum(map(len, synthesise(model).values()))
+    accuracy = Accuracy(frequencies, errors, errors, float(frequencies[0]), float(errors[0]))
+    described = describe(name, (), 0.0, model, accuracy, parts, is_passive(model.terminals(beyond_band(frequencies))))
+    return Multiport(name, ports, model), described, partial(carded_ports, model, frequencies, admittance)
+
+
+def _target(data: ConstantsResult, kept: Array, length: float) -> Target:
+    given, size = data.frequencies[kept], len(data.conductors)
+    band = float(given[0]), float(given[-1])
+    if (gap := np.diff(np.log10(given)).max()) > 0.34:
+        warn(f"The table has only {1 / gap:.1f} frequencies in a decade, and what lies between them is a guess.")
+    frequencies = np.union1d(log_grid(*band, 40), [f for f in (50.0, 60.0) if band[0] < f < band[1]])
+    z, y = (
+        scipy.interpolate.CubicSpline(np.log(given), matrices[kept] / given[:, None, None])(np.log(frequencies))
+        * frequencies[:, None, None]
+        for matrices in (data.impedance, data.admittance)
+    )
+    # A conductor that has capacitance to one other alone, and none to earth, lies inside it.
+    c, loops = data.admittance[kept[0]].imag, np.eye(size)
+    for k in range(size):
+        around = int(c[k].argmin())
+        if around != k and abs(c[k, k] + c[k, around]) < 1e-6 * c[k, k] < 0.999999e-6 * c[around, around]:
+            loops[k, around] = -1
+    return Target(band, frequencies, z, y, length, loops, loops.sum(axis=1) > 0)
+
+
+def _of_line(name: str, conductors: tuple[str, ...], target: Target, fitting: Fitting) -> _Fitted:
+    line = fit_line(target, fitting.model, fitting.tolerance, 1 / (8 * target.band[1]))
+    described = describe(name, (), target.length, line.model, line.accuracy, line.elements, line.passive)
+    return Multiport(name, conductors, line.model), described, partial(best_line, target, fitting)
+
+
+def _equivalent(multiport: Multiport, model: FittedModel, cards: Carded, tolerance: float) -> Equivalent:
+    name, conductors = multiport.name, multiport.conductors
+    for_atp = describe(f"{name}_atp", (), model.length, cards.model, cards.accuracy, cards.cards, cards.passive)
+    if for_atp.terminal_error > tolerance or not for_atp.passive:
+        warn(f"The library for ATP misses the tolerance or is not passive. {quality(for_atp)}")
+    files = {
+        f"{name}.lib": "\n".join([*multiport_cards(name, multiport, [quality(model)]), ""]),
+        f"{name}_atp.lib": module(cards.model, conductors, [quality(for_atp)]),
+    }
+    if isinstance(multiport._model, WaveModel):
+        files[f"{name}_fitULM.txt"] = write_fitulm(multiport._model)
+    return Equivalent(multiport=multiport, model=model, atp_model=for_atp, files=MappingProxyType(files))

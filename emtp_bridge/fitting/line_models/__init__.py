@@ -1,0 +1,1 @@
+"""Passive models of a uniform line."""

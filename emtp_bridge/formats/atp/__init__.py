@@ -1,0 +1,1 @@
+"""ATP's decks, libraries and listings, both ways."""

@@ -1,0 +1,116 @@
+"""The columns of an ATP card, written and read. Columns count from 1, as ATP's manuals have them."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from math import isfinite
+
+from ..._errors import InputError
+from .._text import on_one_line
+
+_NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[ED]([-+]?\d+)|([-+]\d+))?")
+_RESERVED = frozenset({"TERRA", "BLANK", "NAME", "TACS", "MODELS", "GROUND"})
+
+
+def real(value: float, width: int) -> str:
+    """As many digits as fit, always with a decimal point: without one, programs place it differently."""
+    exact = len(repr(float(value)).partition("e")[0].replace(".", "").strip("-0"))  # So many digits lose nothing.
+    for digits in range(max(1, min(exact, width - 1)), 0, -1):
+        mantissa, exponent = f"{value:#.{digits - 1}E}".split("E")
+        plain = f"{value:#.{min(40, max(0, digits - 1 - int(exponent)))}f}"
+        plain = plain.replace("0.", ".", 1) if plain.lstrip("-").startswith("0.") and plain[-1] != "." else plain
+        if len(text := min(plain, f"{mantissa}E{int(exponent)}", key=len)) <= width:
+            return text.rjust(width)
+    raise InputError(f"{value:g} does not fit in the {width} columns that ATP has for it.")
+
+
+def card(*fields: tuple[int, str]) -> str:
+    """Each text at its first column."""
+    text = ""
+    for column, field in fields:
+        text = text.ljust(column - 1) + field
+    return text.rstrip()
+
+
+def remark(text: str) -> list[str]:
+    """Comment cards. Nothing in them can begin a card of its own."""
+    plain = on_one_line(_ascii(text))
+    return [f"C {plain[k : k + 76]}".rstrip().ljust(2) for k in range(0, len(plain) or 1, 76)]
+
+
+def _ascii(text: str) -> str:
+    return unicodedata.normalize("NFKD", text.replace("π", "pi")).encode("ascii", "ignore").decode()
+
+
+class AtpNames:
+    """Gives each key a name of six capitals and digits, made of the initials and numbers of the wanted one."""
+
+    def __init__(self) -> None:
+        self.given: dict[object, str] = {}
+        self._taken, self._counts = set(_RESERVED), dict[str, int]()
+
+    def __call__(self, wanted: str, key: object = None) -> str:
+        key = wanted if key is None else key
+        if key not in self.given:
+            words = re.findall(r"[A-Z]+|\d+", _ascii(wanted).upper())
+            stem = "".join(words)
+            stem = (
+                stem
+                if len(stem) <= 6
+                else "".join(word if word.isdigit() else word[0] for word in words)
+                if words[1:]
+                else stem
+            )
+            stem = name = (stem if stem[:1].isalpha() else f"N{stem}")[:6]
+            while name in self._taken:
+                self._counts[stem] = count = self._counts.get(stem, 0) + 1
+                name = f"{stem[: 5 - len(str(count))]}_{count}"
+            self._taken.add(name)
+            self.given[key] = name
+        return self.given[key]
+
+    def keep(self, name: str) -> str:
+        """A name that fits already, unless it has been given to another."""
+        if name not in self.given and name not in self._taken - _RESERVED:
+            self._taken.add(name)
+            self.given[name] = name
+        return self(name)
+
+    def inner(self) -> str:
+        return self("X", object())
+
+
+@dataclass(frozen=True)
+class Card:
+    text: str
+    file: str
+    line: int
+
+    def field(self, first: int, last: int) -> str:
+        return self.text[first - 1 : last].strip()
+
+    @property
+    def ends_table(self) -> bool:
+        return self.text.strip().rstrip(".") == "9999"
+
+    def node(self, first: int) -> str:
+        """Earth is the empty name. Blanks before or within a name are part of it."""
+        name = self.text[first - 1 : first + 5].rstrip()
+        return name.lstrip().rjust(len(name), "#")
+
+    def real(self, first: int, last: int) -> float:
+        if not (text := self.field(first, last).upper()):
+            return 0.0
+        found = _NUMBER.fullmatch(text.replace(" ", ""))
+        if not found or not isfinite(value := float(f"{found[1]}E{found[2] or found[3] or 0}")):
+            raise InputError(f"columns {first} to {last} hold {text!r}, which is not a number.")
+        if value and "." not in text and text != "9999":
+            raise InputError(
+                f"columns {first} to {last} hold a number without a decimal point, which programs read differently."
+            )
+        return value
+
+    def whole(self, first: int, last: int) -> int:
+        if not re.fullmatch(r"([-+]?\d+)?", text := self.field(first, last)):
+            raise InputError(f"columns {first} to {last} hold {text!r}, which is not a whole number.")
+        return int(text or 0)

@@ -1,0 +1,1 @@
+"""Waveforms in other programs' files."""

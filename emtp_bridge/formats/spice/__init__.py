@@ -1,0 +1,1 @@
+"""Netlists and model libraries for ngspice."""

@@ -1,0 +1,39 @@
+"""Switches and gaps as ngspice subcircuits.
+
+A capacitor holds the state. ngspice's own switch shortens the step without end when its control jumps.
+"""
+
+from collections.abc import Iterator
+
+from ...network._switches import OPEN_RESISTANCE, Contact, Gap, starts_closed
+from ._names import comment, number
+
+
+def contact_cards(name: str, element: Contact, step: float) -> Iterator[str]:
+    """The circuit's largest ``step`` sets how quickly its memories follow."""
+    quick, closed = number(step / 4), "v(state)>0.5"
+    yield from ("", comment(f"{name}: {element}"), f".subckt {name} p n", "Vi p m 0")
+    yield f"B1 m n I=v(m,n)/({closed} ? {number(element.resistance)} : {number(OPEN_RESISTANCE)})"
+    if isinstance(element, Gap):
+        closing = f"time>={number(element.armed_at)} && abs(v(p,n))>{number(element.voltage)}"
+        if element.area:
+            yield comment("swept is the area above that voltage, as a share of what a flashover needs.")
+            excess = f"(time>={number(element.armed_at)})*uramp(abs(v(p,n))/{number(element.voltage)}-1)"
+            capacitance = number(element.area / element.voltage)
+            yield f"Cswept swept 0 {capacitance}"
+            yield f"Bswept 0 swept I={closed} ? -v(swept)*{capacitance}/{number(2 * step)} : {excess}"
+            closing = "v(swept)>=1"
+        free = None if element.least_closed is None else f"v(age)>{number(max(element.least_closed / step, 2))}"
+        if free:
+            yield comment("age counts the steps since it closed.")
+            yield from (f"Cage age 0 {number(step)}", f"Bage 0 age I={closed} ? 1 : -v(age)")
+    else:
+        free = None if element.opens_at is None else f"time>={number(element.opens_at)}"
+        closing = f"time>={number(element.closes_at or 0)}" + (f" && !({free})" if free else "")
+    kept = f"({closed} ? 1 : 0)"
+    if free:
+        yield comment("way keeps the current's direction from the moment when it may open.")
+        yield from (f"Cway way 0 {number(step / 2)}", f"Bway 0 way I=({free}) ? 0 : sgn(i(Vi))-v(way)")
+        kept = f"(({free}) && i(Vi)*sgn(v(way))<={number(element.current_margin)} ? 0 : {kept})"
+    yield f"Cstate state 0 {quick} IC={int(starts_closed(element))}"
+    yield from (f"Bstate 0 state I=(({closing}) ? 1 : {kept})-v(state)", f".ends {name}")

@@ -1,0 +1,34 @@
+"""Warnings for a circuit whose formulas are used outside their range."""
+
+from .._arrays import Array
+from .._errors import warn
+from ..components.sections._section import Section
+from ..components.sections._side_by_side import Exposure
+from ..components.sections._validity import warn_of_range, warn_of_soil
+from ._circuit import Circuit
+from ._electrodes import InSoil, MeasuredElectrode
+
+
+def warn_of_ranges(circuit: Circuit, frequencies: Array, *, in_time: bool) -> None:
+    low, high = float(frequencies.min()), float(frequencies.max())
+    sections = [segment.section for segment in circuit.segments]
+    sections += [part.section for section in sections if isinstance(section, Exposure) for part in section.parts]
+    for section in dict.fromkeys(sections):
+        warn_of_range(section, frequencies, in_time=in_time)
+    for electrode in circuit.electrodes:
+        if isinstance(electrode, InSoil):
+            warn_of_soil(electrode.soil, low, high, in_time=in_time)
+        elif isinstance(electrode, MeasuredElectrode):
+            first, last = electrode.points[0][0], electrode.points[-1][0]
+            if low < first / 2 or high > 2 * last:
+                warn(
+                    f"{electrode.name!r} is measured from {first:.3g} Hz to {last:.3g} Hz, and is extrapolated: "
+                    f"the study spans {low:.3g} Hz to {high:.3g} Hz."
+                )
+
+
+def warn_of_gain(section: Section, frequency: float) -> None:
+    warn(
+        f"From {frequency:.3g} Hz the earth admittance of {section.name!r} is out of its range, and has been given "
+        "just enough loss to stay passive."
+    )

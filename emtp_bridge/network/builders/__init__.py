@@ -1,0 +1,1 @@
+"""Cable routes, overhead lines, pipelines and sources, each of which adds its nodes and edges to a network."""

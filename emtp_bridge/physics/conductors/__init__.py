@@ -1,0 +1,1 @@
+"""Skin and proximity effects in round conductors."""

@@ -1,0 +1,1 @@
+"""The impedance and the admittance that the earth adds to a line."""

@@ -1,0 +1,1 @@
+"""Electric and magnetic fields at the power frequency."""

@@ -1,0 +1,1 @@
+"""Earth electrodes, the potential around them, and what a person may touch."""

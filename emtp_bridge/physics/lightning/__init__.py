@@ -1,0 +1,1 @@
+"""Impulse shapes, induced voltages and flashover."""

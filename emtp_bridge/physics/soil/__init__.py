@@ -1,0 +1,1 @@
+"""Soils' conductivity over frequency, and soundings of their layers."""

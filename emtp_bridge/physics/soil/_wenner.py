@@ -1,0 +1,90 @@
+"""Wenner's four-electrode soundings: what a layered soil would read, and the soil that explains a set of readings."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import scipy
+
+from ..._arrays import Array, read_only
+from ..._errors import InputError, require_positive, warn
+from ._media import Soil, SoilLayer
+
+_MOST_LAYERS = 5
+_POOR_FIT = 0.1
+_REACH = 100.0  # A fitted resistivity stays within this factor of the readings.
+
+# λ·spacing along a ray on which the Hankel function decays, in equal steps of its logarithm.
+_STEP = 0.2
+_RAY = np.exp(np.arange(-22, 4, _STEP) + 0.25j * np.pi)
+
+
+@cache
+def _filter() -> Array:
+    return 2 * _STEP * _RAY * (scipy.special.hankel1(0, _RAY) - scipy.special.hankel1(0, 2 * _RAY))
+
+
+def stefanescu(spacings: Array, resistivities: Array, thicknesses: Array) -> Array:
+    """The apparent resistivity 2a·∫ T(λ)·(J₀(λa) - J₀(2λa)) dλ, where T follows from the layers, bottom first.
+
+    Stefanescu, Schlumberger and Schlumberger, Journal de Physique et le Radium 1(4), 1930.
+    """
+    lam = _RAY / spacings[:, None]
+    transform = np.full(lam.shape, resistivities[-1], complex)
+    for resistivity, thickness in zip(resistivities[-2::-1], thicknesses[::-1], strict=True):
+        t = np.tanh(lam * thickness)
+        transform = resistivity * (transform + resistivity * t) / (resistivity + transform * t)
+    return (transform @ _filter()).real
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class WennerFit:
+    """The ``soil``, its ``fitted`` and the ``measured`` apparent resistivity at each of ``spacings``, and the RMS of
+    their logarithmic ratio as ``error``."""
+
+    soil: Soil
+    spacings: Array
+    measured: Array
+    fitted: Array
+    error: float
+
+
+def fit_wenner(soundings: Sequence[tuple[float, float]], *, layer_count: int = 2) -> WennerFit:
+    """Fit pairs of electrode spacing (m) and apparent resistivity (Ω·m). The count includes the bottom layer."""
+    for k, sounding in enumerate(soundings):
+        for value in sounding:
+            require_positive(**{f"soundings[{k}]": value})
+    if layer_count not in range(1, _MOST_LAYERS + 1):
+        raise InputError(f"must be from 1 to {_MOST_LAYERS}.", "layer_count")
+    if len({spacing for spacing, _ in soundings}) < 2 * layer_count - 1:
+        raise InputError(f"{layer_count} layers need {2 * layer_count - 1} different spacings or more.", "soundings")
+    spacings, measured = np.transpose(sorted(soundings)).astype(float)
+
+    def miss(logs: Array) -> Array:
+        return np.log(stefanescu(spacings, *np.split(np.exp(logs), [layer_count])) / measured)
+
+    counts = [layer_count, layer_count - 1]
+    low = np.log(np.repeat([measured.min() / _REACH, spacings[0] / 20], counts))
+    high = np.log(np.repeat([measured.max() * _REACH, spacings[-1] * 3], counts))
+    fits = []
+    for share in np.linspace(0.15, 1, 6):
+        marks = np.geomspace(spacings[0], spacings[-1], layer_count)
+        depths = spacings[0] / 2 * (spacings[-1] / spacings[0]) ** (share * np.arange(1, layer_count) / layer_count)
+        start = np.log(np.append(np.interp(marks, spacings, measured), depths))
+        fits.append(scipy.optimize.least_squares(miss, start, bounds=(low, high)))
+    best = min(fits, key=lambda fit: fit.cost)
+    error = float(np.sqrt(np.mean(best.fun**2)))
+    if error > _POOR_FIT:
+        warn(f"{layer_count} layers miss the soundings by {error:.0%} RMS. Check the readings, or try more layers.")
+    if np.any(np.minimum(best.x - low, high - best.x) < 0.01):
+        warn("The soundings do not settle every layer: a value is at its bound. Try fewer layers or wider spacings.")
+    resistivities, thicknesses = (part.tolist() for part in np.split(np.exp(best.x), [layer_count]))
+    layers = [SoilLayer(rho, thickness=thickness) for rho, thickness in zip(resistivities, thicknesses, strict=False)]
+    return WennerFit(
+        soil=Soil(resistivities[-1], layers=layers),
+        spacings=read_only(spacings),
+        measured=read_only(measured),
+        fitted=read_only(measured * np.exp(best.fun)),
+        error=error,
+    )

@@ -1,0 +1,1 @@
+"""What each analysis and each command has to show."""

@@ -1,0 +1,205 @@
+"""A pipeline's verdicts, plan, profiles and zones."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from ...analyses.interference._feeders import feeders_of
+from ...analyses.interference._result import EarthingProposal, InterferenceEvent, InterferenceResult
+from ...formats.tables._writing import csv_of_columns, csv_text
+from ...running._study import Study
+from .._chapter import Axis, Chapter, Curve, Drawing, Plot, Table, with_prefix
+from ..drawings._plan import plan_drawing
+from ._verdicts import verdict_summary, verdict_table
+
+_COLUMNS = {
+    "distance_m": "distance",
+    "pipe_v": "voltage",
+    "soil_v": "soil_potential",
+    "stress_v": "coating_stress",
+    "touch_v": "touch_voltage",
+    "step_v": "step_voltage",
+    "current_a": "current",
+    "density_a_per_m2": "current_density",
+    "x_m": "x",
+    "y_m": "y",
+}
+_DISTANCE, _TOWER = Axis("Distance along the pipe", "m"), Axis("Tower", "")
+_TITLES = {"load": "under load", "fault": "in the fault"}
+
+
+def chapters(result: InterferenceResult, study: Study) -> list[Chapter]:
+    return [interference_chapter(result, study)]
+
+
+def interference_chapter(result: InterferenceResult, study: Study) -> Chapter:
+    feeders, asked = feeders_of(study.network), study.interference
+    items: list[Table | Plot | Drawing] = [_verdicts(result)]
+    if result.proposal:
+        items.append(_proposal(result.proposal))
+    for name, event in result.events.items():
+        fault = (
+            feeders[asked.fault.line].points[event.positions.worst]
+            if event.positions and asked and asked.fault
+            else None
+        )
+        items.append(plan_drawing(f"Plan, {_TITLES[name]}", feeders.values(), event.profiles, fault))
+        items += [*_profiles(name, event, result), *_lines(name, event)]
+    items.append(_zones(result))
+    main, files = "fault" if "fault" in result.events else "load", dict[str, str]()
+    for label, events in (("", result.events), ("_unmitigated", result.unmitigated)):
+        for name, event in events.items():
+            files |= _files(label + f"_{name}" * (name != main), event)
+    summary = {
+        "events": _summary(result.events),
+        "unmitigated": _summary(result.unmitigated),
+        "zones": [asdict(zone) for zone in result.zones],
+        "proposal": result.proposal and vars(result.proposal) | {"events": _summary(result.proposal.events)},
+    }
+    return Chapter("Interference", items, {"interference": summary}, files)
+
+
+def _verdicts(result: InterferenceResult) -> Table:
+    before = {(name, v.subject, v.quantity): v for name, event in result.unmitigated.items() for v in event.verdicts}
+    earlier = [
+        before.get((name, v.subject, v.quantity)) for name, event in result.events.items() for v in event.verdicts
+    ]
+    cells = [with_prefix(one.value, one.unit, 3) + " FAIL" * (one.passed is False) if one else "" for one in earlier]
+    return verdict_table(result.verdicts, more={"Unmitigated": cells} if before else None)
+
+
+def _proposal(proposal: EarthingProposal) -> Table:
+    places = ", ".join(f"{place:.0f} m" for place in proposal.places)
+    if not proposal.meets_limits:
+        title = "No choice of earthing points meets the limits. With all of them"
+    elif not proposal.places:
+        title = "No further earthing is needed"
+    else:
+        title = f"With earthing at {places}" + (", the fewest that will do" if proposal.fewest else "; fewer may do")
+    return verdict_table([verdict for event in proposal.events.values() for verdict in event.verdicts], title)
+
+
+def _profiles(name: str, event: InterferenceEvent, result: InterferenceResult) -> Iterator[Plot]:
+    several = event.positions is not None and len(event.positions.towers) > 1
+    note = "Each curve is the envelope over the fault's positions. " * several
+    note += "A limit that changes with the soil is drawn as it is at its verdict's place." * (name == "fault")
+    for route, profile in event.profiles.items():
+        limits = {v.quantity: v.limit for v in event.verdicts if v.subject == route}
+        if "touch voltage" not in limits:
+            continue
+        others = {
+            "unmitigated": result.unmitigated,
+            "with the proposed earthing": result.proposal.events if result.proposal and result.proposal.places else {},
+        }
+        voltages = [
+            "touch_voltage",
+            *(["voltage", "coating_stress", "soil_potential", "step_voltage"] if name == "fault" else []),
+        ]
+        plots = [("Voltages", "V", voltages), ("Current", "A", ["current"])]
+        for title, unit, keys in plots + [("Current density at a defect", "A/m²", ["current_density"])] * (
+            name == "load"
+        ):
+            words = [key.replace("_", " ") for key in keys]
+            curves = [
+                Curve(
+                    word.replace("voltage", "to remote earth") if word == "voltage" else word,
+                    profile.distance,
+                    getattr(profile, key),
+                )
+                for word, key in zip(words, keys, strict=True)
+            ]
+            for label, events in others.items():
+                if events:
+                    other = events[name].profiles[route]
+                    curves.append(Curve(f"{words[0]}, {label}", other.distance, getattr(other, keys[0]), "dot"))
+            highest = max(curve.y.max() for curve in curves)
+            curves += [
+                Curve(f"limit of {word}", profile.distance[[0, -1]], np.full(2, limit), "dash")
+                for word in words
+                if (limit := limits.get(word)) and limit < 4 * highest
+            ]
+            yield Plot(
+                f"{title} of {route}, {_TITLES[name]}",
+                _DISTANCE,
+                Axis(title.split(" at")[0].rstrip("s"), unit),
+                curves,
+                note,
+            )
+
+
+def _lines(name: str, event: InterferenceEvent) -> Iterator[Plot]:
+    positions = event.positions
+    if positions and len(positions.towers) > 1:
+        curve = Curve("highest touch voltage", positions.towers, positions.touch_voltage)
+        yield Plot(
+            "By the fault's position", _TOWER, Axis("Voltage", "V"), [curve], f"The worst is tower {positions.worst}."
+        )
+    for line, own in event.lines.items():
+        if own.earth_current.max() > 1e-3:
+            towers = np.arange(len(own.distance))
+            curves = [
+                Curve("into the earth", towers, own.earth_current),
+                Curve("shield wires or sheaths", towers[1:] - 0.5, own.shield_current[1:]),
+            ]
+            note = f"For the fault at tower {positions.worst}." if positions else ""
+            yield Plot(f"Currents of {line}, {_TITLES[name]}", _TOWER, Axis("Current", "A"), curves, note)
+
+
+def _zones(result: InterferenceResult) -> Table:
+    rows = [
+        [
+            zone.pipeline,
+            zone.line,
+            zone.event,
+            zone.method,
+            f"{zone.distance:.0f} m",
+            f"{zone.near:.0f} m",
+            "yes" if zone.near < zone.distance else "no",
+        ]
+        for zone in result.zones
+    ]
+    note = "Furlan's is where the exposed length, laid parallel, has an EMF of the touch limit. "
+    note += "The conductive one is where the faulted tower raises the soil to that."
+    return Table(
+        "Zones of interference",
+        ["Pipeline", "Line", "Event", "Method", "Reach", "Nearest", "Inside"],
+        rows,
+        note,
+        names=4,
+        detail=True,
+    )
+
+
+def _files(suffix: str, event: InterferenceEvent) -> dict[str, str]:
+    rows = [
+        (*values, route)
+        for route, profile in event.profiles.items()
+        for values in zip(*(getattr(profile, key).tolist() for key in _COLUMNS.values()), strict=True)
+    ]
+    towers = [
+        (k, *values, line)
+        for line, own in event.lines.items()
+        for k, values in enumerate(zip(own.earth_current, own.shield_current, own.distance, strict=True))
+    ]
+    files = {
+        f"pipeline{suffix}.csv": csv_text([*_COLUMNS, "route"], rows),
+        f"towers{suffix}.csv": csv_text(["tower", "earth_current_a", "shield_current_a", "distance_m", "line"], towers),
+    }
+    if (positions := event.positions) and len(positions.towers) > 1:
+        columns = {"tower": positions.towers, "fault_current_a": positions.current, "touch_v": positions.touch_voltage}
+        files[f"fault_positions{suffix}.csv"] = csv_of_columns(columns)
+    return files
+
+
+def _summary(events: Mapping[str, InterferenceEvent]) -> dict[str, Any]:
+    return {
+        name: {
+            "verdicts": verdict_summary(event.verdicts),
+            "worst_tower": event.positions and event.positions.worst,
+            "highest_voltage_v": {route: float(profile.voltage.max()) for route, profile in event.profiles.items()},
+            "joint_voltage_v": dict(event.joints),
+        }
+        for name, event in events.items()
+    }

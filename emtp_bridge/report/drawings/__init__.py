@@ -1,0 +1,1 @@
+"""Cross-sections, bonding diagrams and plans, as SVG."""

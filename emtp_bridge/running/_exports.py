@@ -1,0 +1,83 @@
+"""A study as a netlist, a deck or an object for another program."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from .._errors import InputError, collecting_warnings, optional_package
+from .._progress import Progress, listening
+from ..analyses.transient._request import Transient
+from ..analyses.transient._solver import TransientRun
+from ..export._atp_deck import AtpDeck, atp_models_for_band
+from ..export._fit_cores import fitting_cores
+from ..export._line_models import Fitting
+from ..export._netlist import FitUlm, Netlist, models_for_band
+from ..export._pyspice import pyspice_circuit
+from ..formats._toml import in_study_file
+from ..formats.atp._deck import require_writable
+from ..formats.spice._netlist import Timing
+from ..network._circuit import Circuit, check_topology, read_circuit
+from ..network._unfolding import with_parts
+from ..network.coupling._coupled import coupled
+from ._study import Study
+
+
+def to_ngspice(study: Study, *, progress: Progress | None = None) -> Netlist:
+    """Fit the study's lines and write its netlist. This does not need ngspice."""
+    with collecting_warnings(), listening(progress), fitting_cores(None), in_study_file(study.file):
+        if study.transient:
+            return _transient(study, study.transient).netlist()
+        return models_for_band(*_without_transient(study)).write(study.title, None)[0]
+
+
+def to_atp(study: Study, *, progress: Progress | None = None) -> AtpDeck:
+    """Fit the study's lines with ATP's models and write its deck. This does not need ATP.
+
+    Without a transient, the deck has a step and a duration that suit the fitting's band.
+    """
+    with collecting_warnings(), listening(progress), fitting_cores(None), in_study_file(study.file):
+        if study.transient:
+            return _transient(study, study.transient).atp_deck()
+        circuit, fitting, band = _without_transient(study)
+        require_writable(circuit)
+        models = atp_models_for_band(circuit, fitting, band)
+        step = float(f"{min(0.1 / band[1], models.longest_step()):.2g}")
+        return models.write(study.title, Timing(1000 * step, step))[0]
+
+
+def to_fitulm(study: Study, *, progress: Progress | None = None) -> FitUlm:
+    """Fit the study's lines as universal line models, or as modal ones if it asks for those, for ULM-ATP."""
+    study = replace(study, fitting=replace(study.fitting, model="modal" if study.fitting.model == "modal" else "ulm"))
+    with collecting_warnings(), listening(progress), fitting_cores(None), in_study_file(study.file):
+        models = (
+            _transient(study, study.transient).models()
+            if study.transient
+            else models_for_band(*_without_transient(study))
+        )
+        return models.as_fitulm()
+
+
+def to_pyspice(study: Study | Netlist, *, pins: Sequence[str] | None = None, name: str = "study") -> Any:
+    """A PySpice ``Circuit`` without its analysis or, given ``pins`` among our nodes, a ``SubCircuit``.
+
+    A netlist's ``nodes`` gives PySpice's name for each node.
+    """
+    optional_package("PySpice", "pyspice")  # Before any time is spent on the fits.
+    return pyspice_circuit(study if isinstance(study, Netlist) else to_ngspice(study), pins, name)
+
+
+def _transient(study: Study, transient: Transient) -> TransientRun:
+    return TransientRun(study.title, study.network, transient, study.fitting)
+
+
+def _without_transient(study: Study) -> tuple[Circuit, Fitting, tuple[float, float]]:
+    """The band is the fitting's, or else the scan's."""
+    circuit, band = read_circuit(study.network), study.fitting.band
+    if not circuit.nodes:
+        raise InputError("has nothing to export. Add a cable route, a line or an electrode.")
+    if band is None and study.scan and len(set(study.scan.frequencies)) > 1:
+        band = min(study.scan.frequencies), max(study.scan.frequencies)
+    if band is None and (circuit.segments or circuit.electrodes):
+        raise InputError("is needed where there is no [transient] to choose it from. Give one.", "fitting.band")
+    check_topology(circuit, (study.scan.nodes if study.scan else ()) if circuit.lines else circuit.nodes)
+    return with_parts(coupled(circuit)), study.fitting, band or (1.0, 1e6)

@@ -1,0 +1,113 @@
+"""How do a study's results change with some of its inputs?"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from fnmatch import fnmatchcase
+from functools import partial
+from itertools import product
+from math import prod
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Array, read_only
+from .._digest import digest
+from .._errors import InputError, require_at_least, suggestion, warn
+from .._limits import RUNS
+from ..components._distributions import Distribution
+from ._workers import Workers
+
+Figures = dict[str, tuple[float, str]]
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """Runs the ``Study`` that ``build`` makes from each set of ``values``, which it gets by their names.
+
+    Lists of values form a grid. Distributions are drawn ``samples`` times, the same at each point of the grid.
+    ``outputs`` are patterns with ``*`` for the results to keep.
+    """
+
+    build: Callable[[Mapping[str, Any]], Any]
+    values: Mapping[str, Sequence[Any] | Distribution]
+    _: KW_ONLY
+    samples: int | None = None
+    seed: int = 0
+    outputs: Sequence[str] = ("*",)
+
+    def __post_init__(self) -> None:
+        lists = [len(one) for one in self.values.values() if not isinstance(one, Distribution)]
+        if not self.values or not all(lists):
+            raise InputError("needs at least one key, and at least one value for each.", "values")
+        if (len(lists) < len(self.values)) != (self.samples is not None):
+            raise InputError("and distributions go together. Give both or neither.", "samples")
+        require_at_least(1, samples=1 if self.samples is None else self.samples)
+        require_at_least(0, seed=self.seed)
+        RUNS.require(prod(lists) * (self.samples or 1), "values")
+
+    def _runs(self) -> list[dict[str, Any]]:
+        grid = {key: one for key, one in self.values.items() if not isinstance(one, Distribution)}
+        drawn = {key: one for key, one in self.values.items() if isinstance(one, Distribution)}
+        shares = np.random.default_rng(self.seed).uniform(1e-12, 1, (self.samples or 1, len(drawn)))
+        samples = [
+            {key: float(one.quantile(share)) for (key, one), share in zip(drawn.items(), row, strict=True)}
+            for row in shares
+        ]
+        return [dict(zip(grid, point, strict=True)) | sample for point in product(*grid.values()) for sample in samples]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SweepResult:
+    """For each run: its ``inputs``, its ``outputs`` in their SI ``units``, and its error and its warnings.
+
+    A run that failed has a text in ``errors``, and NaN for its outputs. So many runs were ``resumed`` from a
+    checkpoint.
+    """
+
+    inputs: Mapping[str, tuple[Any, ...]]
+    outputs: Mapping[str, Array]
+    units: Mapping[str, str]
+    errors: tuple[str, ...]
+    warnings: tuple[tuple[str, ...], ...]
+    resumed: int
+
+
+def solve_sweep(sweep: Sweep, measure: Callable[[Any], Figures], engine: str, workers: Workers) -> SweepResult:
+    """A file's sweep is known by its contents, and one in Python by its code."""
+    from loky.backend.reduction import dumps
+
+    runs, task = sweep._runs(), partial(_one, sweep.build, measure)
+    study = digest(engine, getattr(sweep.build, "contents", None) or bytes(dumps(sweep.build)))
+    keys = [digest(study, values) for values in runs]
+    resumed = sum(key in workers.checkpoint.done for key in keys)
+    found = dict(workers.run("Sweeping", {key: partial(task, values) for key, values in zip(keys, runs, strict=True)}))
+    outcomes = [found[key] for key in keys]
+    known = {name: unit for one in outcomes for name, (_, unit) in (one.value or {}).items()}
+    patterns = [pattern.replace("[", "[[]") for pattern in sweep.outputs]
+    for given, pattern in zip(sweep.outputs, patterns, strict=True):
+        if known and not any(fnmatchcase(name, pattern) for name in known):
+            warn(f"No result of the sweep is named {given!r}. {suggestion(given, known)}")
+    units = {
+        name: unit for name, unit in known.items() if any(fnmatchcase(name, pattern) for pattern in patterns)
+    } or known
+    if failed := [one.error for one in outcomes if one.error]:
+        warn(f"{len(failed)} of the sweep's {len(runs)} runs failed. The first: {failed[0]}")
+    if doubtful := [one.warnings for one in outcomes if one.warnings]:
+        warn(f"{len(doubtful)} of the sweep's {len(runs)} runs have warnings. The first: {doubtful[0][0]}")
+    return SweepResult(
+        inputs=MappingProxyType({key: tuple(values[key] for values in runs) for key in sweep.values}),
+        outputs=MappingProxyType(
+            {name: read_only([(one.value or {}).get(name, [np.nan])[0] for one in outcomes]) for name in units}
+        ),
+        units=MappingProxyType(units),
+        errors=tuple(one.error for one in outcomes),
+        warnings=tuple(one.warnings for one in outcomes),
+        resumed=resumed,
+    )
+
+
+def _one(
+    build: Callable[[Mapping[str, Any]], Any], measure: Callable[[Any], Figures], values: Mapping[str, Any]
+) -> Figures:
+    return measure(build(values))

@@ -1,0 +1,108 @@
+"""Many pieces of work: here, on this machine's cores, or on a Dask cluster. One that fails does not stop the others."""
+
+import warnings
+from collections import deque
+from collections.abc import Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from dataclasses import dataclass, field
+
+from .._errors import InputError, StudyWarning, collecting_warnings, to_install, warn
+from .._progress import advance, listening
+from .._version import __version__
+from ..analyses._tasks import Outcome, Task
+from ._checkpoint import Checkpoint
+
+
+@dataclass(frozen=True)
+class Workers:
+    count: int | None = None
+    scheduler: str | None = None
+    checkpoint: Checkpoint = field(default_factory=lambda: Checkpoint(None))
+
+    def __post_init__(self) -> None:
+        if self.count is not None and (self.count < 1 or self.scheduler):
+            raise InputError("must be at least 1, and is not for a scheduler, which has its own.", "workers")
+
+    def run(self, stage: str, tasks: Mapping[str, Task]) -> Iterator[tuple[str, Outcome]]:
+        """In any order, beginning with what the checkpoint has."""
+        kept = {key: self.checkpoint.done[key] for key in tasks if key in self.checkpoint.done}
+        if earlier := {self.checkpoint.versions[key] for key in kept} - {__version__}:
+            warn(f"Work that release {min(earlier)} left in the checkpoint is used. Remove that file to do it again.")
+        yield from ((key, Outcome(value, "", tuple(said))) for key, (value, said) in kept.items())
+        left = {key: task for key, task in tasks.items() if key not in kept}
+        advance(stage, len(kept) / len(tasks))
+        for k, (key, outcome) in enumerate(self._outcomes(left), start=len(kept) + 1):
+            if not outcome.error:
+                self.checkpoint.keep(key, [outcome.value, outcome.warnings])
+            advance(stage, k / len(tasks))
+            yield key, outcome
+
+    def _outcomes(self, tasks: Mapping[str, Task]) -> Iterator[tuple[str, Outcome]]:
+        if self.scheduler:
+            return _on_cluster(tasks, self.scheduler)
+        import loky
+
+        if (count := min(self.count or loky.cpu_count(), len(tasks))) <= 1:
+            return ((key, _attempt(task)) for key, task in tasks.items())
+        return _on_cores(tasks, count)
+
+
+def _attempt(task: Task) -> Outcome:
+    with warnings.catch_warnings(), collecting_warnings() as said, listening(None):
+        warnings.simplefilter("ignore", StudyWarning)
+        try:
+            return Outcome(task(), "", tuple(said))
+        except Exception as error:
+            return Outcome(None, str(error) or type(error).__name__, tuple(said))
+
+
+def _on_cores(tasks: Mapping[str, Task], count: int) -> Iterator[tuple[str, Outcome]]:
+    """A worker that dies takes its neighbours' work with it. Each of those is tried once more, alone."""
+    import loky
+
+    waiting, suspects = deque(tasks), deque[str]()
+    while waiting or suspects:
+        queue, width = (suspects, 1) if suspects else (waiting, count + 1)
+        pool, running = (
+            loky.ProcessPoolExecutor(min(width, count), env={"OMP_NUM_THREADS": "1"}),
+            dict[Future[Outcome], str](),
+        )
+        try:
+            while queue or running:
+                while queue and len(running) < width:
+                    running[pool.submit(_attempt, tasks[queue[0]])] = queue[0]
+                    queue.popleft()
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    outcome = future.result()
+                    yield running.pop(future), outcome
+        except BrokenExecutor:
+            if queue is waiting:
+                suspects += running.values()
+            else:
+                yield from (
+                    (key, Outcome(None, "its worker died twice, perhaps for lack of memory."))
+                    for key in running.values()
+                )
+        finally:
+            pool.shutdown(kill_workers=True)
+
+
+def _on_cluster(tasks: Mapping[str, Task], address: str) -> Iterator[tuple[str, Outcome]]:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError(f"needs Dask. {to_install('cluster')}", "scheduler") from None
+    try:
+        client = distributed.Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{address} does not answer: {error}", "scheduler") from None
+    with client:
+        keys = {client.submit(_attempt, task, pure=False): key for key, task in tasks.items()}
+        for future in distributed.as_completed(keys, loop=client.loop):
+            key = keys.pop(future)
+            yield (
+                key,
+                future.result()
+                if future.status == "finished"
+                else Outcome(None, f"the cluster lost it: {future.exception()}"),
+            )
