@@ -18,7 +18,8 @@ EXPORTED = ("single_point_cable",)
 
 _HEAD = """# Keys of a study file
 
-[Study files](study-files.md) explains how they fit together. A bare number is in the unit shown.
+[Study files](study-files.md) explains how they fit together. A bare number is in the unit shown, but an
+angle or a temperature needs its unit. Earth and ground, or earthing and grounding, mean the same.
 `python scripts/generate.py` writes this page from the schema.
 """
 
@@ -37,18 +38,24 @@ def _table_of(field: FieldInfo) -> type[Table] | None:
 def _row(key: str, field: FieldInfo) -> str:
     unit = next((mark.symbol for mark in (*field.metadata, *_inside(field.annotation)) if isinstance(mark, Unit)), "")
     default = (
-        "needed" if field.is_required() else "" if field.default in (None, "", []) else f"`{field.default}`".lower()
+        "required"
+        if field.is_required()
+        else ""
+        if field.default in (None, "", [], {})
+        else f"`{field.default}`".lower()
     )
     return f"| `{key}` | {unit} | {default} | {field.description or ''} |"
 
 
-def _section(title: str, table: type[Table], seen: set[type[Table]], without: str = "") -> Iterator[str]:
-    yield from ("", f"## {title}", "", "| key | unit | default | meaning |", "|---|---|---|---|")
+def _section(
+    title: str, purpose: str | None, table: type[Table], seen: set[type[Table]], without: str = ""
+) -> Iterator[str]:
+    yield from ("", f"## {title}", "", purpose or "", "", "| key | unit | default | meaning |", "|---|---|---|---|")
     yield from (_row(key, field) for key, field in table.model_fields.items() if key != without)
     seen.add(table)
     for key, field in table.model_fields.items():
         if (inner := _table_of(field)) and inner not in seen:
-            yield from _section(f"{title.split(': ')[0]}: `{key}`", inner, seen)
+            yield from _section(f"{title.split(': ')[0]}: `{key}`", field.description, inner, seen)
 
 
 def keys_page() -> str:
@@ -58,13 +65,13 @@ def keys_page() -> str:
     for key, field in fields.items():
         if table := _table_of(field):
             title = {dict: "[{}.NAME]", list: "[[{}]]"}.get(get_origin(field.annotation), "[{}]").format(key)
-            lines += _section(f"`{title}`", table, seen)
+            lines += _section(f"`{title}`", field.description, table, seen)
     for key, table in LAYERS.items():
-        lines += _section(f"Layer `{key}`", table, seen)
+        lines += _section(f"Layer `{key}`", table.__doc__, table, seen)
     for key, table in ELECTRODES.items():
-        lines += _section(f'Electrode `shape = "{key}"`', table, seen, without="shape")
+        lines += _section(f'Electrode `shape = "{key}"`', table.__doc__, table, seen, without="shape")
     for key, (table, _) in SHAPES.items():
-        lines += _section(f'Waveform `shape = "{key}"`', table, seen, without="shape")
+        lines += _section(f'Waveform `shape = "{key}"`', table.__doc__, table, seen, without="shape")
     return "\n".join([*lines, ""])
 
 

@@ -42,85 +42,163 @@ def _named_or(unit: str) -> PlainValidator:
 
 DrawnCurrent = Annotated[Any, _named_or("A"), Unit("A")]
 DrawnTime = Annotated[Any, _named_or("s"), Unit("s")]
-_LOSSY = "Whether a line that has a soil takes up the horizontal field over it."
+_LOSSY_GROUND = "Whether induced voltages include the horizontal field over a line's soil (Cooray-Rubinstein)."
+_SEED = "The seed of the random numbers. The same seed gives the same result."
 
 
 class StrokeTable(Table):
-    name: str = "stroke"
-    current: Annotated[Any, waveform_in("A")] = Field(description="A waveform. A positive one is a negative flash.")
-    at: Point = Field(None, description="A plan point on the ground. Give this or `node`.")
-    node: str | None = Field(None, description="The phase, shield wire or tower that it strikes.")
-    speed: Annotated[float | None, in_unit("m/s"), Unit("m/s")] = Field(
-        None, description="Of a return stroke to the ground. Rusck's unless given."
+    name: str = Field("stroke", description="The stroke's name, by which events and sweeps refer to it.")
+    current: Annotated[Any, waveform_in("A")] = Field(
+        description="The stroke current, as a waveform. A positive current stands for the usual negative flash."
     )
-    channel_impedance: Resistance | None = Field(None, description="Beside a stroke into a node.")
-    lossy_ground: bool = Field(True, description=_LOSSY)
+    at: Point = Field(
+        None,
+        description="The plan point (x, y) where it strikes the ground, for induced voltages. Give this or `node`.",
+    )
+    node: str | None = Field(None, description="The node of the phase, shield wire or tower that it strikes directly.")
+    speed: Annotated[float | None, in_unit("m/s"), Unit("m/s")] = Field(
+        None,
+        description="The return-stroke velocity of a stroke to the ground. By default Rusck's, from the peak current.",
+    )
+    channel_impedance: Resistance | None = Field(
+        None, description="The surge impedance of the lightning channel, in parallel with a direct stroke."
+    )
+    lossy_ground: bool = Field(True, description=_LOSSY_GROUND)
 
 
 class PointTable(Table):
-    probe: str
-    lightning: Voltage | None = Field(None, description="The withstand in lightning events.")
-    switching: Voltage | None = Field(None, description="The same in the others.")
+    probe: str = Field(description="The voltage across the insulation: a node, or `v(NODE,NODE)`.")
+    lightning: Voltage | None = Field(
+        None, description="The lightning impulse withstand voltage (BIL, LIWV), for `lightning` events."
+    )
+    switching: Voltage | None = Field(
+        None,
+        description="The switching impulse withstand voltage (BSL, SIWV), for the transients of `switching` and "
+        "`temporary` events.",
+    )
 
 
 class EventTable(Table):
-    name: str
-    kind: str = Field("lightning", description="`lightning`, `switching` or `temporary`.")
-    duration: Time | None = Field(None, description="A temporary event needs none.")
-    elements: list[str] = Field([], description="What is there in this event alone. A name may hold `*`.")
-    without: list[str] = Field([], description="What is taken out for this event.")
-    time_step: Time | None = None
+    name: str = Field(description="The event's name in the results.")
+    kind: str = Field(
+        "lightning", description="`lightning`, `switching`, or `temporary` for a temporary overvoltage (TOV)."
+    )
+    duration: Time | None = Field(
+        None, description="The simulated time. A `temporary` event without one is solved in the steady state alone."
+    )
+    elements: list[str] = Field(
+        [],
+        description="The strokes, sources and other elements that are present only in this event. `*` is a wildcard.",
+    )
+    without: list[str] = Field([], description="The elements that are removed for this event.")
+    time_step: Time | None = Field(None, description="By default the step is chosen to meet the `tolerance`.")
 
 
 class LongestTable(Table):
-    elements: list[str] = Field(description="Spans, cable sections, or inductors that are leads.")
-    up_to: Length
-    inductance: Annotated[float, in_unit("H/m"), Unit("H/m")] = Field(1e-6, description="Of a lead.")
+    elements: list[str] = Field(
+        description="The spans, cable sections, or inductors that stand for leads, whose length is varied."
+    )
+    up_to: Length = Field(description="The greatest length to try.")
+    inductance: Annotated[float, in_unit("H/m"), Unit("H/m")] = Field(
+        1e-6, description="The inductance of a lead per unit length."
+    )
 
 
 class CoordinationTable(Table):
-    points: list[PointTable] = Field([])
-    events: list[EventTable] = Field([], description="The `[transient]` unless given.")
-    margin: Number = Field(0.15, description="By which a withstand must exceed its peak.")
-    candidates: list[str] = Field([], description="Arrester types to choose among.")
-    arresters: list[str] = Field([], description="Those that a candidate replaces. All unless given.")
-    longest: LongestTable | None = Field(None, description="Seeks the greatest separation or lead that passes.")
-    critical_stroke: str | None = Field(None, description="Seeks this stroke's least current that flashes a gap over.")
-    tolerance: Number = Field(0.01, description="As in `[transient]`.")
+    points: list[PointTable] = Field([], description="The insulation to be protected, with its withstand voltages.")
+    events: list[EventTable] = Field(
+        [], description="The overvoltage events to simulate. By default the `[transient]`, as a lightning event."
+    )
+    margin: Number = Field(0.15, description="The protective margin required: withstand voltage / peak voltage − 1.")
+    candidates: list[str] = Field(
+        [],
+        description="The `[arrester_type]` names to select from. Of those that pass, the one with the largest margin "
+        "is chosen.",
+    )
+    arresters: list[str] = Field(
+        [], description="The arresters that each candidate replaces. `*` is a wildcard. By default all."
+    )
+    longest: LongestTable | None = Field(
+        None, description="Searches for the greatest separation distance, section length or lead length that passes."
+    )
+    critical_stroke: str | None = Field(
+        None,
+        description="The name of a stroke whose critical current is wanted: the least that flashes over a gap or an "
+        "insulator.",
+    )
+    tolerance: Number = Field(0.01, description="The error allowed in each event's transient, as in `[transient]`.")
 
 
 class LightningTable(Table):
-    years: int
-    seed: int = 0
+    years: int = Field(description="The number of years to simulate.")
+    seed: int = Field(0, description=_SEED)
     flash_density: Annotated[float, in_unit("/m^2/s"), Unit("1/m^2/s")] = Field(
-        description='Such as "13 / km^2 / year".'
+        description='The ground flash density (GFD, Ng), such as "13 / km^2 / year".'
     )
-    duration: Time = Field(description="Of each stroke's transient.")
-    probes: list[str] = Field([], description="Voltages.")
+    duration: Time = Field(description="The simulated time of each stroke.")
+    probes: list[str] = Field([], description="The voltages whose annual rates of exceeding the `levels` are wanted.")
     levels: Annotated[Any, PlainValidator(lambda value: series(value, "V")), Unit("V")] = Field(
-        [], description="A list, or `{ from, to, points }`."
+        [], description="The voltage levels: a list, or `{ from, to, points }` in equal steps."
     )
-    lateral_reach: Length = Field(3000.0, description="Of the area, to each side.")
-    end_reach: Length = Field(2000.0, description="Beyond each end.")
+    lateral_reach: Length = Field(
+        3000.0, description="How far the area in which flashes fall extends to each side of the lines."
+    )
+    end_reach: Length = Field(
+        2000.0, description="How far the area in which flashes fall extends beyond each end of the lines."
+    )
     attraction: Annotated[Any, _named_or("m"), Unit("m")] = Field(
-        "height", description="`height`, `current` or a radius."
+        "height",
+        description="The attractive radius, within which a flash strikes the line: a distance, or Anderson's formula "
+        "by the line's `height` or by the stroke's `current`.",
     )
-    peak_current: DrawnCurrent = Field("cigre", description=f"`cigre`, a value, {_FORMS}.")
-    front_time: DrawnTime = Field("berger", description="`berger`, a value or a distribution.")
-    half_value_time: DrawnTime = 50e-6
-    speed: Annotated[Any, _named_or("m/s"), Unit("m/s")] = Field("rusck", description="`rusck` or a value.")
-    subsequent_strokes: list[Number] = Field([], description="The shares of flashes with none, one, two and so on.")
+    peak_current: DrawnCurrent = Field(
+        "cigre", description=f"The peak current of first strokes: `cigre`, a value, or a distribution: {_FORMS}."
+    )
+    front_time: DrawnTime = Field(
+        "berger", description="The front time of first strokes: `berger`, a value or a distribution."
+    )
+    half_value_time: DrawnTime = Field(
+        50e-6, description="The time to half value of all strokes: a value or a distribution."
+    )
+    speed: Annotated[Any, _named_or("m/s"), Unit("m/s")] = Field(
+        "rusck", description="The return-stroke velocity: a value, or `rusck` to derive it from the peak current."
+    )
+    subsequent_strokes: list[Number] = Field(
+        [],
+        description="The fractions of flashes with 0, 1, 2 and more subsequent strokes, one entry for each number. "
+        "They add up to 1. By default there are no subsequent strokes.",
+    )
     subsequent_current: DrawnCurrent = Field(
-        None, description="Unless given, 0.7 of a first stroke's draw, or of their own first."
+        None,
+        description="The peak current of subsequent strokes. By default 0.7 times the lesser of the flash's first "
+        "stroke and a new draw from `peak_current`.",
     )
-    subsequent_front_time: DrawnTime = Field(None, description="Unless given, 1.3 times in the same way.")
-    flashover_voltage: Voltage | None = Field(None, description="Of each phase's insulation, at every tower.")
-    screen_below: Voltage = Field(0.0, description="Leaves out strokes whose estimate is lower. It undercounts.")
-    lossy_ground: bool = Field(True, description=_LOSSY)
+    subsequent_front_time: DrawnTime = Field(
+        None,
+        description="The front time of subsequent strokes. By default 1.3 times the longer of the flash's first "
+        "stroke and a new draw from `front_time`.",
+    )
+    flashover_voltage: Voltage | None = Field(
+        None,
+        description="A flashover is counted when a phase's insulation exceeds this voltage, such as its critical "
+        "flashover voltage (CFO, U50). No volt-time curve is applied.",
+    )
+    screen_below: Voltage = Field(
+        0.0,
+        description="Saves time by skipping nearby strokes whose induced voltage, estimated as 30 Ω·I·h/y, is below "
+        "this. The rates then come out too low.",
+    )
+    lossy_ground: bool = Field(True, description=_LOSSY_GROUND)
 
 
 class SweepTable(Table):
-    values: dict[str, Any] = Field(description=f"For each quoted key: a list, `{{ from, to, points }}`, {_FORMS}.")
-    samples: int | None = Field(None, description="Of the distributions.")
-    seed: int = 0
-    outputs: list[str] = Field([], description="The results to keep. A name may hold `*`. All unless given.")
+    values: dict[str, Any] = Field(
+        description="For each quoted path to a key of the file: a list, `{ from, to, points }`, or a distribution: "
+        f"{_FORMS}."
+    )
+    samples: int | None = Field(
+        None,
+        description="The number of draws from the distributions. Each combination of listed values gets the same draws.",
+    )
+    seed: int = Field(0, description=_SEED)
+    outputs: list[str] = Field([], description="The names of the results to keep. `*` is a wildcard. By default all.")

@@ -32,21 +32,21 @@ from ._values import (
 
 
 class MediumTable(Table):
-    permittivity: Number = Field(10.0, description="Relative. Only for the constant model.")
-    model: str = Field("constant", description=one_of(SOIL_MODELS))
+    permittivity: Number = Field(10.0, description="The relative permittivity. Only the `constant` model takes one.")
+    model: str = Field("constant", description="How the soil's parameters depend on frequency: " + one_of(SOIL_MODELS))
 
 
 class SoilLayerTable(MediumTable):
-    resistivity: Resistivity
-    thickness: Length
+    resistivity: Resistivity = Field(description="The layer's resistivity at low frequency.")
+    thickness: Length = Field(description="The layer's thickness.")
 
 
 class RegionTable(Table):
-    resistivity: Resistivity
-    left: Length | None = Field(None, description="The x of its left side. A side left out is far away.")
-    right: Length | None = None
-    top: Length = Field(0.0, description="A depth, so positive.")
-    bottom: Length | None = None
+    resistivity: Resistivity = Field(description="The resistivity inside the rectangle.")
+    left: Length | None = Field(None, description="The x of the left side. By default there is no bound.")
+    right: Length | None = Field(None, description="The x of the right side. By default there is no bound.")
+    top: Length = Field(0.0, description="The depth of the top, as a positive number.")
+    bottom: Length | None = Field(None, description="The depth of the bottom. By default there is no bound.")
 
 
 def _soundings(value: object, info: ValidationInfo) -> object:
@@ -61,55 +61,93 @@ def _soundings(value: object, info: ValidationInfo) -> object:
 
 class SoilTable(MediumTable):
     resistivity: Resistivity | None = Field(
-        None, description="At low frequency, beneath any layers. Or give `soundings`."
+        None, description="The soil resistivity at low frequency, beneath any `layers`. Give this or `soundings`."
     )
-    layers: list[SoilLayerTable] = Field([], description="From the top. The sea is one.")
-    regions: list[RegionTable] = Field([], description="Rectangles of other soil, for finite elements.")
+    layers: list[SoilLayerTable] = Field(
+        [], description="Horizontal layers, from the surface down. Sea water is given as a layer."
+    )
+    regions: list[RegionTable] = Field(
+        [], description="Rectangles of another resistivity in the cross-section. They need finite elements."
+    )
     soundings: Annotated[Any, PlainValidator(_soundings), Unit("m, ohm*m")] = Field(
         None,
-        description='Wenner spacings with apparent resistivities, or with readings in ohm; or `{ file = "x.csv" }`.',
+        description="Wenner measurements: pairs of the electrode spacing and either the apparent resistivity or the "
+        'reading in ohm, or `{ file = "x.csv" }`.',
     )
-    layer_count: int = Field(2, description="To fit to the soundings, with the bottom one.")
-    equivalent: str | None = Field(None, description="`hummel` merges the layers; `tsiamitros` makes the soil uniform.")
-    equivalent_frequency: Frequency | None = Field(None, description="Needed for `tsiamitros`.")
+    layer_count: int = Field(2, description="The number of layers to fit to the `soundings`, counting the bottom one.")
+    equivalent: str | None = Field(
+        None,
+        description="Simplifies a layered soil: `hummel` merges the `layers` into one, and `tsiamitros` gives an "
+        "equivalent uniform soil.",
+    )
+    equivalent_frequency: Frequency | None = Field(
+        None, description="The frequency at which the `tsiamitros` equivalent holds."
+    )
 
 
 class LayerTable(Table):
     radius: Length | None = Field(None, description="The outer radius. Give this, `diameter` or `thickness`.")
-    diameter: Length | None = None
-    thickness: Length | None = None
+    diameter: Length | None = Field(None, description="The outer diameter.")
+    thickness: Length | None = Field(None, description="The radial thickness.")
 
 
 class ConductorTable(LayerTable):
-    conductor: str = Field(description="Its name. Metal layers that touch share one.")
-    resistivity: Resistivity | None = Field(None, description="Give this, a `resistance` or a `material`.")
-    permeability: Number = Field(1.0, description="Relative. Needed for steel.")
-    material: str | None = Field(None, description=one_of(MATERIALS))
-    resistance: ResistancePerLength | None = Field(None, description="DC, unless it has a frequency.")
-    resistance_frequency: Frequency | None = None
-    temperature: Temperature | None = Field(None, description="In service. It needs a `material`.")
-    reference_temperature: Temperature | None = Field(
-        None, description="Of the resistance or resistivity, if not 20 °C."
+    """A metal layer: a core, a sheath or wire screen, an armour, or the wall of a pipe."""
+
+    conductor: str = Field(description="The conductor's name. Metal layers that touch must have the same name.")
+    resistivity: Resistivity | None = Field(
+        None, description="The metal's resistivity. Give this, a `resistance` or a `material`."
     )
-    area: Area | None = Field(None, description="Of the metal, where that does not fill the layer.")
-    wires: int | None = Field(None, description="The number of strands. On insulation they are one ring.")
-    wire_diameter: Length | None = Field(None, description="For a ring, the layer's thickness unless given.")
-    lay_length: Length | None = Field(None, description="It lengthens the wires.")
-    overlap: Number | None = Field(None, description="Of a lapped tape, as a ratio or a percentage.")
-    gmr: Length | None = Field(None, description="The geometric mean radius of a first layer.")
+    permeability: Number = Field(1.0, description="The relative permeability. Steel needs this or a `gmr`.")
+    material: str | None = Field(
+        None, description="Gives the resistivity and its temperature coefficient: " + one_of(MATERIALS)
+    )
+    resistance: ResistancePerLength | None = Field(
+        None, description="The DC resistance per unit length, or the AC resistance at `resistance_frequency`."
+    )
+    resistance_frequency: Frequency | None = Field(
+        None, description="The frequency at which an AC `resistance` is stated."
+    )
+    temperature: Temperature | None = Field(None, description="The operating temperature. It needs a `material`.")
+    reference_temperature: Temperature | None = Field(
+        None, description="The temperature at which the `resistance` or `resistivity` is stated. By default 20 °C."
+    )
+    area: Area | None = Field(None, description="The metal's cross-sectional area, where it does not fill the layer.")
+    wires: int | None = Field(
+        None,
+        description="The number of strands. Wires laid over insulation form one ring, as in a screen or an armour.",
+    )
+    wire_diameter: Length | None = Field(
+        None, description="The diameter of one wire. In a ring it is by default the layer's thickness."
+    )
+    lay_length: Length | None = Field(
+        None, description="The length of lay (pitch) of the wires. The longer path raises their resistance."
+    )
+    overlap: Number | None = Field(None, description="The overlap of a lapped tape, as a ratio or a percentage.")
+    gmr: Length | None = Field(
+        None, description="The geometric mean radius (GMR). Only the innermost layer may have one."
+    )
 
 
 class InsulationTable(LayerTable):
-    insulation: str = Field(description="Its name.")
-    permittivity: Number = Field(description="Relative.")
-    resistivity: Resistivity | None = Field(None, description="Without it, the layer does not conduct.")
-    loss_tangent: Number = Field(0.0, description="At 50 Hz, and nearly constant over frequency.")
+    """A dielectric layer: a cable's insulation or oversheath (jacket), or a pipe's coating."""
+
+    insulation: str = Field(description="The layer's name.")
+    permittivity: Number = Field(description="The relative permittivity (dielectric constant).")
+    resistivity: Resistivity | None = Field(
+        None, description="The volume resistivity. Without it, the layer does not conduct."
+    )
+    loss_tangent: Number = Field(
+        0.0, description="The dissipation factor (tan δ) at 50 Hz. It stays nearly constant over frequency."
+    )
 
 
 class SemiconductorTable(LayerTable):
-    semiconductor: str = Field(description="Its name.")
-    permittivity: Number = Field(1000.0, description="Relative.")
-    resistivity: Resistivity = 1.0
+    """A semiconducting screen or tape. It passes the charging current, and carries none along the cable."""
+
+    semiconductor: str = Field(description="The layer's name.")
+    permittivity: Number = Field(1000.0, description="The relative permittivity.")
+    resistivity: Resistivity = Field(1.0, description="The volume resistivity.")
 
 
 LAYERS: dict[str, type[Table]] = {
@@ -127,42 +165,58 @@ def _layer(value: object, info: ValidationInfo) -> Table:
 
 
 class CoreTable(Table):
-    name: str
-    type: str = Field(description="A `[type]` of this file, or else of the catalogue.")
-    x: Length = Field(description="Positive to the right, looking along the route.")
-    y: Length = Field(description="Above the centre of the pipe or armour.")
+    name: str = Field(description="The name that begins its conductors' names, as A does in `A.sheath`.")
+    type: str = Field(description="The name of a `[type]` in this file, or else in the catalogue.")
+    x: Length = Field(
+        description="The horizontal position of the centre, positive to the right looking along the route."
+    )
+    y: Length = Field(description="The height of the core's centre above the centre of the pipe or armour.")
 
 
 class TypeTable(Table):
     layers: list[Annotated[Any, PlainValidator(_layer, json_schema_input_type=any_of(LAYERS.values()))]] = Field(
-        description="From the inside out."
+        description="The `conductor`, `insulation` and `semiconductor` layers, from the inside out."
     )
-    inner_radius: Length = Field(0.0, description="Of a hollow first layer.")
+    inner_radius: Length = Field(0.0, description="The inner radius of a hollow first layer, such as a pipe.")
     cores: list[CoreTable] = Field(
-        [], description="Of a pipe-type or three-core cable, whose first layer is the filler."
+        [], description="The cores of a pipe-type or three-core cable. The first layer is then the filler around them."
     )
 
 
 class BundleTable(Table):
-    count: int
-    spacing: Length = Field(description="Between neighbours, on a regular polygon whose top side is level.")
+    count: int = Field(description="The number of subconductors.")
+    spacing: Length = Field(
+        description="The distance between adjacent subconductors, on a regular polygon whose top side is horizontal."
+    )
 
 
 class MemberTable(CoreTable):
-    y: Length = Field(description="The height of its centre, negative when buried.")
-    bundle: BundleTable | None = Field(None, description="`{ count, spacing }`, centred on x and y.")
-    sag: Length = Field(0.0, description="With it, y is the height at the towers.")
+    y: Length = Field(description="The height of the centre above the ground, negative when buried.")
+    bundle: BundleTable | None = Field(None, description="Makes the member a conductor bundle, centred on x and y.")
+    sag: Length = Field(0.0, description="The sag at midspan. With it, y is the height at the towers.")
 
 
 class SectionTable(Table):
-    members: list[MemberTable] = Field([])
-    tower: str | None = Field(None, description="A tower of the catalogue, whose members come first.")
-    earth: str = Field("wise-xue", description=one_of(FORMULATIONS))
-    soil: SoilTable | None = Field(None, description="In place of the file's `[soil]`.")
-    eliminate: list[str] = Field([], description="Conductors held at earth potential everywhere.")
+    members: list[MemberTable] = Field([], description="The wires, cables and pipes, each with its position.")
+    tower: str | None = Field(
+        None, description="The name of a tower in the catalogue. Its wires come before the `members`."
+    )
+    earth: str = Field("wise-xue", description="The earth-return (ground-return) formulation: " + one_of(FORMULATIONS))
+    soil: SoilTable | None = Field(None, description="A soil for this section, in place of the file's `[soil]`.")
+    eliminate: list[str] = Field(
+        [],
+        description="Conductors taken to be at earth potential everywhere, and removed from the matrices (Kron "
+        "reduction).",
+    )
     transposed: list[list[str]] = Field([], description="Groups of members that are ideally transposed.")
-    proximity: bool | None = Field(None, description="Eddy currents between members. On for finite elements, else off.")
-    finite_radius: bool = Field(False, description="Keeps the soil out of buried members. It matters in the sea.")
+    proximity: bool | None = Field(
+        None, description="Whether to include the proximity effect between members. By default only finite elements do."
+    )
+    finite_radius: bool = Field(
+        False,
+        description="Whether the earth return allows for the space that a buried member fills. It matters in sea "
+        "water.",
+    )
 
 
 def _curve(value: object, info: ValidationInfo) -> object:
@@ -170,45 +224,72 @@ def _curve(value: object, info: ValidationInfo) -> object:
 
 
 class RatingsTable(Table):
-    continuous_voltage: Voltage | None = Field(None, description="RMS.")
-    temporary_voltage: Voltage | None = Field(None, description="RMS, for as long as a fault lasts.")
-    current: Current | None = None
-    energy: Annotated[float | None, in_unit("J"), Unit("J")] = None
-    charge: Annotated[float | None, in_unit("C"), Unit("C")] = None
+    continuous_voltage: Voltage | None = Field(
+        None, description="The maximum continuous operating voltage (MCOV, Uc), RMS."
+    )
+    temporary_voltage: Voltage | None = Field(
+        None, description="The temporary overvoltage (TOV) capability, RMS, for as long as a fault lasts."
+    )
+    current: Current | None = Field(None, description="The highest discharge current allowed, as a crest value.")
+    energy: Annotated[float | None, in_unit("J"), Unit("J")] = Field(
+        None, description="The energy that the arrester may absorb in one event."
+    )
+    charge: Annotated[float | None, in_unit("C"), Unit("C")] = Field(
+        None, description="The charge that it may pass in one event, such as its charge transfer rating (Qrs)."
+    )
 
 
 class ArresterTypeTable(Table):
     curve: Annotated[Any, PlainValidator(_curve), Unit("A, V")] = Field(
-        description='Pairs of current and voltage, `{ file = "curve.csv" }`, or the name of a shape in the catalogue.'
+        description='The V-I characteristic: pairs of current and voltage, `{ file = "curve.csv" }`, or the name of a '
+        "shape in the catalogue."
     )
-    interpolation: str = Field("power-law", description="`power-law` or `linear`.")
-    residual_voltage: Voltage | None = Field(None, description="Scales the curve to this voltage at 10 kA.")
+    interpolation: str = Field(
+        "power-law", description="Between the curve's points: `power-law` (straight on logarithmic axes) or `linear`."
+    )
+    residual_voltage: Voltage | None = Field(
+        None,
+        description="The residual voltage (discharge voltage) at 10 kA, to which the curve is scaled. A shape from "
+        "the catalogue needs it.",
+    )
     model: str | None = Field(
-        None, description="`ieee` or `pinceti`, adjusted to the curve as 8/20 µs values. Else it is static."
+        None,
+        description="A frequency-dependent model, `ieee` or `pinceti`, for which the curve gives the 8/20 µs residual "
+        "voltages. By default the curve is static.",
     )
-    steep_voltage: Voltage | None = Field(None, description="A model's residual voltage for a steep front.")
-    steep_current: Current = 10e3
-    steep_front: Time = 1e-6
-    height: Length | None = Field(None, description="For the IEEE model.")
-    columns: int = 1
-    ratings: RatingsTable | None = None
+    steep_voltage: Voltage | None = Field(
+        None, description="The steep-current (front-of-wave) residual voltage. A `model` needs it."
+    )
+    steep_current: Current = Field(10e3, description="The crest of the current for which `steep_voltage` is stated.")
+    steep_front: Time = Field(1e-6, description="The front time of the current for which `steep_voltage` is stated.")
+    height: Length | None = Field(None, description="The height of the arrester. The `ieee` model needs it.")
+    columns: int = Field(1, description="The number of metal-oxide columns in parallel, for a `model`.")
+    ratings: RatingsTable | None = Field(None, description="The limits against which the arrester's duty is judged.")
 
 
 class HemisphereTable(Table):
-    shape: str
-    radius: Length
-    soil: SoilTable | None = Field(None, description="In place of the file's `[soil]`. It must be uniform.")
+    """A hemisphere at the surface of the ground."""
+
+    shape: str = Field(description="The name of the shape.")
+    radius: Length = Field(description="The radius of the hemisphere, rod or wire.")
+    soil: SoilTable | None = Field(
+        None, description="A soil for this electrode, in place of the file's `[soil]`. Either must be uniform."
+    )
 
 
 class RodTable(HemisphereTable):
-    length: Length
-    resistivity: Resistivity | None = Field(None, description="Of the metal, which is copper unless given.")
-    permeability: Number = Field(1.0, description="Relative.")
+    """A vertical earth rod (ground rod), driven from the surface."""
+
+    length: Length = Field(description="The length of the rod, or of each arm of a counterpoise.")
+    resistivity: Resistivity | None = Field(None, description="The metal's resistivity. By default that of copper.")
+    permeability: Number = Field(1.0, description="The metal's relative permeability.")
 
 
 class CounterpoiseTable(RodTable):
-    depth: Length
-    arms: int = Field(1, description="At equal angles, each of the `length`.")
+    """Horizontal buried wires that run outward from one point."""
+
+    depth: Length = Field(description="The burial depth.")
+    arms: int = Field(1, description="The number of wires, at equal angles.")
 
 
 def _impedances(value: object, info: ValidationInfo) -> object:
@@ -223,11 +304,15 @@ def _impedances(value: object, info: ValidationInfo) -> object:
 
 
 class MeasuredTable(Table):
-    shape: str
+    """An electrode known by its measured impedance over frequency."""
+
+    shape: str = Field(description="The name of the shape.")
     points: Annotated[Any, PlainValidator(_impedances), Unit("Hz, ohm, ohm or deg")] = Field(
-        description='Frequency with R and X, or with magnitude and angle; or `{ file = "z.csv" }`.'
+        description='Rows of frequency with R and X, or with magnitude and angle; or `{ file = "z.csv" }`.'
     )
-    tolerance: Number = Field(0.05, description="For the passive fit that stands for the measurements.")
+    tolerance: Number = Field(
+        0.05, description="The relative error allowed in the passive model that is fitted to the measurements."
+    )
 
 
 ELECTRODES: dict[str, type[Table]] = {

@@ -51,200 +51,352 @@ Towers = Annotated[Any, PlainValidator(_towers)]
 
 
 class CableRouteTable(Table):
-    name: str
-    section: str
-    lengths: list[Length] = Field(description="Of each section, from joint to joint.")
-    bonding: str = Field(description="`cross`, `solid`, `single-point` or `none`.")
+    name: str = Field(description="The route's name. Its nodes are `NAME.JOINT.CONDUCTOR`, with joints counted from 0.")
+    section: str = Field(description="The name of the `[section]` that gives the cables and their formation.")
+    lengths: list[Length] = Field(description="The length of each cable section (minor section), from joint to joint.")
+    bonding: str = Field(description="Sheath (screen) bonding: `cross`, `solid` (both ends), `single-point` or `none`.")
     earthing: Earthing = Field(
-        None, description='A resistance or `{ electrode = "TYPE" }`, or one for each earthed joint.'
+        None,
+        description='The earthing (grounding) of the sheaths: a resistance or `{ electrode = "TYPE" }`, or a list '
+        "with one for each earthed joint.",
     )
-    earthed_at: list[int] | None = Field(None, description="Joints, in place of both ends (solid) or 0 (single-point).")
-    limiter: str | None = Field(None, description="An `[arrester_type]`, at each crossing or open end.")
-    lead_inductance: Inductance = Field(0.0, description="Of each lead from a sheath to its link box.")
-    transposed: bool = Field(False, description="Whether the cables change places at each joint.")
+    earthed_at: list[int] | None = Field(
+        None,
+        description="The numbers of the earthed joints. By default both ends for solid bonding, and joint 0 for "
+        "single-point bonding.",
+    )
+    limiter: str | None = Field(
+        None,
+        description="The `[arrester_type]` of the sheath voltage limiters (SVL), which are placed at each "
+        "cross-bonding joint or open sheath end.",
+    )
+    lead_inductance: Inductance = Field(
+        0.0, description="The inductance of each bonding lead from a sheath to its link box."
+    )
+    transposed: bool = Field(False, description="Whether the cables are transposed at each joint.")
     continuity: list[str] = Field(
-        [], description="Earth continuity conductors, bonded at both ends and each earthed joint."
+        [],
+        description="The members that are earth continuity conductors (ECC). They are bonded at both ends and at each "
+        "earthed joint.",
     )
-    route: Route = Field(None, description="As for an overhead line. Only a pipeline's interference needs it.")
+    route: Route = Field(
+        None, description="Plan points, as for an overhead line. Needed only for interference with a pipeline."
+    )
 
 
 class FlashoverTable(Table):
-    voltage: Voltage | None = Field(None, description="It flashes over above this, either way. Or give `volt_time`.")
+    voltage: Voltage | None = Field(
+        None,
+        description="The flashover voltage, of either polarity, such as the critical flashover voltage (CFO, U50). "
+        "With an `area` it is the onset voltage. Give this or `volt_time`.",
+    )
     area: Annotated[float, in_unit("V*s"), Unit("V*s")] = Field(
-        0.0, description="The excess over that must first add up to this."
+        0.0,
+        description="For the equal-area criterion: the time integral of the excess over `voltage` that causes "
+        "flashover. With 0, flashover is immediate.",
     )
     volt_time: Annotated[Any, PlainValidator(lambda v, info: points(v, ("s", "V"), info)), Unit("s, V")] = Field(
-        None, description="Pairs of the time to flashover and the crest of a 1.2/50 µs impulse."
+        None, description="The volt-time curve: pairs of the time to flashover and the crest of a 1.2/50 µs impulse."
     )
 
 
 class OverheadLineTable(Table):
-    name: str
-    section: str
-    route: Route = Field(description="Plan points, x east and y north, or `{ file, feature }` in CSV, GeoJSON or KML.")
+    name: str = Field(description="The line's name. Its nodes are `NAME.TOWER.CONDUCTOR`, with towers counted from 0.")
+    section: str = Field(description="The name of the `[section]` that gives the conductors and their positions.")
+    route: Route = Field(
+        description="Plan points (x east, y north), or `{ file, feature }` for a CSV, GeoJSON or KML file. Each point "
+        "has a tower, and a leg runs from one point to the next."
+    )
     span: Annotated[
         Any, PlainValidator(lambda v: series(v, "m") if isinstance(v, list) else to_si(v, "m")), Unit("m")
-    ] = Field(description="Each leg has equal spans, as near to this as fit. Or one for each leg.")
-    phases: list[str] = Field([])
-    shield_wires: list[str] = Field([], description="Bonded at every tower.")
-    footing: Earthing = Field(
-        None, description='A resistance or `{ electrode = "TYPE" }`, or one for each tower between the ends.'
+    ] = Field(
+        description="The span length, or a list with one for each leg. A leg is divided into equal spans as near to "
+        "this length as possible."
     )
-    terminal_earthing: Earthing = Field(None, description="The same, for the first and the last tower.")
-    soils: list[SoilTable] = Field([], description="One for each leg, in place of the section's.")
+    phases: list[str] = Field([], description="The names of the phase conductors.")
+    shield_wires: list[str] = Field(
+        [], description="The names of the shield wires (earth wires, overhead ground wires), bonded at every tower."
+    )
+    footing: Earthing = Field(
+        None,
+        description='The tower footing resistance or `{ electrode = "TYPE" }`, or a list with one for each tower '
+        "between the two end towers.",
+    )
+    terminal_earthing: Earthing = Field(
+        None, description="The earthing (grounding) of the first and the last tower, written like `footing`."
+    )
+    soils: list[SoilTable] = Field([], description="One soil for each leg, in place of the section's soil.")
     tower_impedance: Resistance | None = Field(None, description="The surge impedance of each earthed tower.")
-    tower_height: Length | None = Field(None, description="The highest conductor's unless given.")
-    insulator: FlashoverTable | None = Field(None, description="From each phase to its tower.")
-    insulators_at: Towers = Field(None, description="A list of towers, or `{ every }`. All unless given.")
-    arrester: str | None = Field(None, description="An `[arrester_type]`, from each phase to its tower.")
-    arresters_at: Towers = None
+    tower_height: Length | None = Field(
+        None, description="The height that sets a tower's travel time. By default that of the highest conductor."
+    )
+    insulator: FlashoverTable | None = Field(
+        None, description="The flashover characteristic of the insulator string from each phase to its tower."
+    )
+    insulators_at: Towers = Field(
+        None,
+        description="The towers whose insulators can flash over: a list of numbers, or `{ every = 4 }`. By default "
+        "all.",
+    )
+    arrester: str | None = Field(
+        None, description="The `[arrester_type]` of the line surge arresters, from each phase to its tower."
+    )
+    arresters_at: Towers = Field(
+        None, description="The towers that have arresters, written like `insulators_at`. By default all."
+    )
 
 
 class IncludeTable(Table):
-    name: str = Field(description="It comes before the names of the file's nodes and elements.")
-    file: str = Field(description="An ATP deck, punch or library, a fitULM or Touchstone file, or a table of Z or Y.")
-    connect: dict[str, str] = Field({}, description="For some of its nodes, the node of this study that each is.")
-    length: Length | None = Field(None, description="For a table of values per metre.")
-    tolerance: Number | None = Field(None, description="For the fit of data. It is 1 % unless given.")
+    name: str = Field(description="A prefix for the names of the file's nodes and elements.")
+    file: str = Field(
+        description="An ATP deck, punch or library file, a fitULM or Touchstone file, or a table of Z or Y."
+    )
+    connect: dict[str, str] = Field({}, description='Connections, each written as `FILE_NODE = "STUDY_NODE"`.')
+    length: Length | None = Field(
+        None, description="The length of the line, where the file is a table of values per metre."
+    )
+    tolerance: Number | None = Field(
+        None, description="The relative error allowed in fitting a table or a Touchstone file. By default 1 %."
+    )
 
 
 class ElementTable(Table):
-    name: str
-    node: str | None = Field(None, description="For an element from this node to earth.")
-    nodes: list[str] | None = Field(None, description="Its two nodes, in place of `node`.")
+    name: str = Field(description="The element's name. The probe `i(NAME)` measures its current.")
+    node: str | None = Field(None, description="Connects the element from this node to earth (ground).")
+    nodes: list[str] | None = Field(None, description="Connects the element between two nodes, in place of `node`.")
 
 
 class ResistorTable(ElementTable):
-    resistance: Resistance
+    resistance: Resistance = Field(description="The resistance, above zero. For zero, use a `[[link]]`.")
 
 
 class InductorTable(ElementTable):
-    inductance: Inductance
+    inductance: Inductance = Field(description="The inductance, which is linear and lossless.")
 
 
 class CapacitorTable(ElementTable):
-    capacitance: Capacitance
+    capacitance: Capacitance = Field(description="The capacitance, which is linear and lossless.")
 
 
 class ArresterTable(ElementTable):
-    type: str = Field(description="An `[arrester_type]`.")
+    type: str = Field(description="The name of an `[arrester_type]`.")
 
 
 class ContactTable(ElementTable):
-    current_margin: Current = Field(0.0, description="It chops a current below this.")
-    resistance: Resistance = Field(1e-3, description="When closed.")
+    current_margin: Current = Field(
+        0.0, description="The chopping current: once free to open, it interrupts any current below this."
+    )
+    resistance: Resistance = Field(1e-3, description="The resistance when closed or flashed over.")
 
 
 class SwitchTable(ContactTable):
-    closes_at: Time | None = Field(None, description="Without it, the switch is closed from the start.")
-    opens_at: Time | None = Field(None, description="It opens at the first current zero from then.")
+    closes_at: Time | None = Field(
+        None, description="The closing time. By default the switch is closed from the start."
+    )
+    opens_at: Time | None = Field(
+        None, description="The time when the contacts part. The current stops at its next zero. By default never."
+    )
 
 
 class GapTable(FlashoverTable, ContactTable):
-    armed_at: Time = Field(0.0, description="It cannot flash over before.")
-    least_closed: Time | None = Field(None, description="After this it goes out at a current zero. Without it, never.")
+    armed_at: Time = Field(0.0, description="The gap cannot flash over before this time.")
+    least_closed: Time | None = Field(
+        None,
+        description="The shortest arcing time, after which the arc goes out at a current zero. By default it never "
+        "goes out.",
+    )
 
 
 class ElectrodeTable(ElementTable):
-    type: str = Field(description="An `[electrode_type]`.")
+    type: str = Field(description="The name of an `[electrode_type]`.")
 
 
 class SourceTable(ElementTable):
-    voltage: Annotated[Any, waveform_in("V")] = Field(None, description="A waveform. Give this or `current`.")
-    current: Annotated[Any, waveform_in("A")] = Field(None, description="A waveform, fed into the first node.")
-    resistance: Resistance | None = Field(None, description="In series with a voltage, or beside a current.")
+    voltage: Annotated[Any, waveform_in("V")] = Field(
+        None, description="A voltage waveform, of the first node above the second. Give this or `current`."
+    )
+    current: Annotated[Any, waveform_in("A")] = Field(
+        None, description="A current waveform, injected into the first node."
+    )
+    resistance: Resistance | None = Field(
+        None, description="The internal resistance: in series with a voltage source, in parallel with a current source."
+    )
 
 
 class ThreePhaseTable(Table):
-    name: str
-    nodes: list[str] = Field(description="Three, for the phases at 0°, −120° and +120°.")
-    voltage: Voltage = Field(description="RMS, line to line.")
-    frequency: Frequency
-    impedance: SequenceTable | None = Field(None, description="Without one it is ideal.")
-    angle: Angle = Field(0.0, description="Of the first phase's sine at the time 0.")
-    neutral: str = Field("earth", description="The node that earths it, such as a line's first tower.")
+    name: str = Field(description="The source's name. Its phases are the elements `NAME.1` to `NAME.3`.")
+    nodes: list[str] = Field(description="The three nodes of the phases at 0°, −120° and +120°.")
+    voltage: Voltage = Field(description="The RMS line-to-line voltage.")
+    frequency: Frequency = Field(description="The power frequency.")
+    impedance: SequenceTable | None = Field(
+        None, description="The short-circuit impedances, by sequence. Without them the source is ideal."
+    )
+    angle: Angle = Field(0.0, description="The phase angle of the first phase's sine at time zero.")
+    neutral: str = Field(
+        "earth", description="The node through which the star point is earthed, such as a line's first tower."
+    )
     surge_resistance: Resistance | None = Field(
-        None, description="Beside each inductance, for the other lines at its bus."
+        None,
+        description="A resistance in parallel with each phase's inductance. It stands for the surge impedance of the "
+        "other lines at the bus.",
     )
 
 
 class ConstantsTable(Table):
-    section: str
-    frequencies: Frequencies = Field(description="A list, or `{ from, to, points }` in equal ratios.")
-    circuits: list[list[str]] = Field([], description="Groups of three phases, for sequence values.")
-    modes: bool = Field(False, description="Whether to find each mode's attenuation, velocity and impedance.")
+    section: str = Field(description="The name of a `[section]`.")
+    frequencies: Frequencies = Field(description="A list, or `{ from, to, points }` with logarithmic spacing.")
+    circuits: list[list[str]] = Field(
+        [],
+        description="Groups of three phases whose sequence impedances are wanted, with all other conductors earthed.",
+    )
+    modes: bool = Field(False, description="Whether to find each mode's attenuation, velocity and surge impedance.")
 
 
 class ScanTable(Table):
-    nodes: list[str] = Field(description="1 A is fed into the first from the second, which is earth unless given.")
-    frequencies: Frequencies = Field(description="As in `[constants]`.")
-    probes: list[str] = Field([], description="For transfer functions, as in `[transient]`.")
+    nodes: list[str] = Field(
+        description="One or two nodes. 1 A is injected into the first and returns from the second, or from earth."
+    )
+    frequencies: Frequencies = Field(description="A list, or `{ from, to, points }` with logarithmic spacing.")
+    probes: list[str] = Field(
+        [], description="The voltages and currents whose transfer functions are wanted, written as in `[transient]`."
+    )
 
 
 class FullWaveTable(Table):
-    section: str = Field(description="It must have one member.")
-    frequencies: Frequencies = Field(description="As in `[constants]`.")
-    points: Points = Field([], description="Pairs of x and y, for the electric field.")
-    tolerance: Number = Field(0.05, description="Within which quasi-TEM is said to hold.")
+    section: str = Field(description="The name of a `[section]` that has exactly one member.")
+    frequencies: Frequencies = Field(description="A list, or `{ from, to, points }` with logarithmic spacing.")
+    points: Points = Field([], description="Pairs of x and y at which the electric field is wanted.")
+    tolerance: Number = Field(
+        0.05, description="The relative error of the propagation constant up to which quasi-TEM counts as valid."
+    )
 
 
 class TransientTable(Table):
-    duration: Time
-    probes: list[str] = Field(description="Nodes, `v(NODE,NODE)`, `i(ELEMENT)` and `i(CONDUCTOR,end)`.")
-    time_step: Time | None = Field(None, description="Chosen unless given.")
+    duration: Time = Field(description="The simulated time.")
+    probes: list[str] = Field(
+        description="What to record: `NODE` for its voltage to remote earth, `v(NODE,NODE)`, `i(ELEMENT)` or "
+        "`i(CONDUCTOR,end)`. An earthing node's voltage is its ground potential rise (GPR)."
+    )
+    time_step: Time | None = Field(None, description="By default the step is chosen to meet the `tolerance`.")
     tolerance: Number = Field(
         0.01,
-        description="For each probe's peak and RMS error, as a share of its peak. Energies get 5 times that.",
+        description="The error allowed in each probe's peak, and its RMS error, as a fraction of the peak. Arrester "
+        "energies are allowed five times this.",
     )
 
 
 class FittingTable(Table):
-    model: str = Field("auto", description="`auto`, `lumped`, `modal` or `ulm`.")
-    tolerance: Number = Field(0.01, description="For each model's terminal error.")
-    band: list[Frequency] | None = Field(None, description="Lowest and highest frequency. Chosen unless given.")
-    atp_model: str = Field("auto", description="`auto`, `jmarti`, `lumped`, `pi` or `constant`.")
-    atp_frequency: Frequency | None = Field(None, description="For their constant values. Chosen unless given.")
+    model: str = Field(
+        "auto",
+        description="The line model: `lumped` (π cells), `modal`, `ulm` (universal line model), or `auto` for the "
+        "cheapest that meets the `tolerance`.",
+    )
+    tolerance: Number = Field(0.01, description="The relative error allowed at each model's terminals.")
+    band: list[Frequency] | None = Field(
+        None,
+        description="The lowest and the highest frequency of the fit. By default they follow from the `[transient]`.",
+    )
+    atp_model: str = Field(
+        "auto", description="The line model for ATP: `auto`, `jmarti`, `lumped`, `pi` or `constant` (Bergeron)."
+    )
+    atp_frequency: Frequency | None = Field(
+        None,
+        description="The frequency at which `pi` and `constant` models take their values, and `jmarti` its "
+        "transformation matrix. By default it is chosen.",
+    )
 
 
 class StudyFile(Table):
     format: int = Field(description="The version of the file format, which is 1.")
-    title: str = Field("", description="The file's name unless given.")
-    crs: str | None = Field(None, description="The projection for longitude and latitude. A UTM zone unless given.")
-    soil: SoilTable | None = None
-    type: dict[str, TypeTable] = Field({})
-    section: dict[str, SectionTable] = Field({})
-    arrester_type: dict[str, ArresterTypeTable] = Field({})
+    title: str = Field("", description="The title of the report. By default the file's name.")
+    crs: str | None = Field(
+        None,
+        description="The coordinate reference system onto which longitude and latitude are projected, such as "
+        "`EPSG:31983`. By default the UTM zone of the first route.",
+    )
+    soil: SoilTable | None = Field(
+        None, description="The soil of every section, pipeline and electrode that does not give its own."
+    )
+    type: dict[str, TypeTable] = Field(
+        {}, description="The construction of a wire, cable or pipe, as concentric layers."
+    )
+    section: dict[str, SectionTable] = Field(
+        {}, description="A cross-section: the positions of parallel wires, cables and pipes."
+    )
+    arrester_type: dict[str, ArresterTypeTable] = Field(
+        {}, description="The data sheet of a metal-oxide surge arrester or a sheath voltage limiter (SVL)."
+    )
     electrode_type: dict[
         str, Annotated[Any, PlainValidator(electrode_table, json_schema_input_type=any_of(ELECTRODES.values()))]
-    ] = Field({}, description="`[electrode_type.NAME]`: one of the electrodes below.")
-    cable_route: list[CableRouteTable] = Field([])
-    overhead_line: list[OverheadLineTable] = Field([])
-    pipeline: list[PipelineTable] = Field([])
-    gradient_wire: list[GradientWireTable] = Field([])
-    cancellation_wire: list[CancellationWireTable] = Field([])
-    include: list[IncludeTable] = Field([])
-    resistor: list[ResistorTable] = Field([])
-    inductor: list[InductorTable] = Field([])
-    capacitor: list[CapacitorTable] = Field([])
-    link: list[ElementTable] = Field([])
-    switch: list[SwitchTable] = Field([])
-    gap: list[GapTable] = Field([])
-    arrester: list[ArresterTable] = Field([])
-    electrode: list[ElectrodeTable] = Field([])
-    source: list[SourceTable] = Field([])
-    three_phase_source: list[ThreePhaseTable] = Field([])
-    stroke: list[StrokeTable] = Field([])
-    constants: ConstantsTable | None = None
-    scan: ScanTable | None = None
-    full_wave: FullWaveTable | None = None
-    transient: TransientTable | None = None
-    interference: InterferenceTable | None = None
-    coordination: CoordinationTable | None = None
-    lightning: LightningTable | None = None
-    fields: FieldsTable | None = None
-    steady_state: SteadyStateTable | None = None
-    sweep: SweepTable | None = None
-    fitting: FittingTable | None = None
+    ] = Field(
+        {}, description="`[electrode_type.NAME]`: an earth electrode (grounding electrode) of one of the shapes below."
+    )
+    cable_route: list[CableRouteTable] = Field(
+        [], description="Cable sections laid end to end, with their sheath bonding."
+    )
+    overhead_line: list[OverheadLineTable] = Field(
+        [], description="An overhead line, with its towers and their earthing (grounding)."
+    )
+    pipeline: list[PipelineTable] = Field(
+        [], description="A pipeline, with its earthing (grounding), insulating joints and coating defects."
+    )
+    gradient_wire: list[GradientWireTable] = Field(
+        [], description="A gradient control wire, such as a zinc ribbon, buried beside a pipeline and bonded to it."
+    )
+    cancellation_wire: list[CancellationWireTable] = Field(
+        [],
+        description="A buried wire on a route of its own, bonded to a pipeline at one end to offset the induced "
+        "voltage.",
+    )
+    include: list[IncludeTable] = Field([], description="A network or a model from another program's file.")
+    resistor: list[ResistorTable] = Field([], description="A lumped resistor.")
+    inductor: list[InductorTable] = Field([], description="A lumped inductor.")
+    capacitor: list[CapacitorTable] = Field([], description="A lumped capacitor.")
+    link: list[ElementTable] = Field([], description="An ideal connection, without impedance.")
+    switch: list[SwitchTable] = Field(
+        [], description="A time-controlled switch, such as one pole of a circuit breaker."
+    )
+    gap: list[GapTable] = Field([], description="A spark gap or an insulator, which closes when it flashes over.")
+    arrester: list[ArresterTable] = Field([], description="A surge arrester or a sheath voltage limiter (SVL).")
+    electrode: list[ElectrodeTable] = Field(
+        [], description="An earth electrode (grounding electrode), from a node to remote earth."
+    )
+    source: list[SourceTable] = Field([], description="A voltage or current source, with one of the waveforms below.")
+    three_phase_source: list[ThreePhaseTable] = Field(
+        [], description="A three-phase source (a Thévenin equivalent). A transient starts in its steady state."
+    )
+    stroke: list[StrokeTable] = Field([], description="A lightning stroke, either direct or to the ground nearby.")
+    constants: ConstantsTable | None = Field(
+        None, description="Line and cable constants: the series impedance and shunt admittance per metre."
+    )
+    scan: ScanTable | None = Field(
+        None, description="A frequency scan: the impedance seen at a node, and its resonances."
+    )
+    full_wave: FullWaveTable | None = Field(
+        None, description="The full-wave solution for one conductor, which shows where the quasi-TEM assumption holds."
+    )
+    transient: TransientTable | None = Field(None, description="An electromagnetic transient (EMT) simulation.")
+    interference: InterferenceTable | None = Field(
+        None, description="AC interference on pipelines, under load and in earth faults (ground faults)."
+    )
+    coordination: CoordinationTable | None = Field(
+        None, description="Insulation coordination: protective margins, arrester duty and arrester selection."
+    )
+    lightning: LightningTable | None = Field(
+        None, description="The lightning performance of overhead lines, by Monte Carlo simulation."
+    )
+    fields: FieldsTable | None = Field(
+        None, description="Power-frequency electric and magnetic fields (EMF), against exposure limits."
+    )
+    steady_state: SteadyStateTable | None = Field(
+        None, description="The phasor solution at one frequency, with the sheath voltages and currents of cables."
+    )
+    sweep: SweepTable | None = Field(
+        None, description="A parameter sweep or Monte Carlo study, which repeats the file with other values."
+    )
+    fitting: FittingTable | None = Field(
+        None, description="How lines and cables are modelled for time stepping and for export."
+    )
 
 
 class _WithoutNoise(GenerateJsonSchema):

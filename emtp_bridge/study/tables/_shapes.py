@@ -19,52 +19,72 @@ Points = Annotated[Any, PlainValidator(lambda value, info: points(value, ("s", _
 
 
 class _Shape(Table):
-    shape: str
-    delay: Time = Field(0.0, description="The source is zero until then.")
+    shape: str = Field(description="The name of the waveform.")
+    delay: Time = Field(0.0, description="The source is zero until this time.")
 
 
 class StepShape(_Shape):
-    amplitude: Size
+    """A jump from zero to a constant value."""
+
+    amplitude: Size = Field(description="The value after the jump.")
 
 
 class RampShape(_Shape):
-    peak: Size
-    front: Time = Field(description="Time to the peak.")
+    """A linear rise, which may be followed by a linear fall to zero."""
+
+    peak: Size = Field(description="The crest value.")
+    front: Time = Field(description="The time to crest.")
     half_value: Time | None = Field(
-        None, description="Time to half value on a straight fall. Without it, the peak holds."
+        None, description="The time to half value, counted from the start of the rise. Without it, the crest is held."
     )
 
 
 class SineShape(_Shape):
-    amplitude: Size = Field(description="The crest, not the RMS value.")
-    frequency: Frequency
-    phase: Angle = Field(0.0, description="Of a sine: 90 deg starts at the crest.")
-    steady: bool = Field(False, description="Whether the network starts in this source's steady state.")
+    """amplitude·sin(2π·frequency·t + phase)."""
+
+    amplitude: Size = Field(description="The crest value, not the RMS value.")
+    frequency: Frequency = Field(description="The frequency of the sine.")
+    phase: Angle = Field(0.0, description="The phase angle at the start: 90 deg starts at the crest.")
+    steady: bool = Field(
+        False, description="Whether the network starts in this source's steady state, rather than at rest."
+    )
 
 
 class DoubleExponentialShape(_Shape):
-    amplitude: Size = Field(description="The factor on exp(-t/tau_tail) - exp(-t/tau_front).")
-    tau_front: Time
-    tau_tail: Time
+    """amplitude·(exp(−t/tau_tail) − exp(−t/tau_front))."""
+
+    amplitude: Size = Field(description="The factor in the formula. The crest is somewhat lower.")
+    tau_front: Time = Field(description="The time constant of the front.")
+    tau_tail: Time = Field(description="The time constant of the tail.")
 
 
 class HeidlerShape(_Shape):
-    amplitude: Size = Field(description="I₀, which is divided by Heidler's η.")
-    tau_front: Time
-    tau_tail: Time
-    exponent: Number = Field(description="Heidler's n.")
+    """Heidler's lightning current: (I₀/η)·xⁿ/(1 + xⁿ)·exp(−t/τ₂), with x = t/τ₁."""
+
+    amplitude: Size = Field(
+        description="I₀. The correction factor η is computed, and brings the crest near this value."
+    )
+    tau_front: Time = Field(description="The time constant of the front, τ₁.")
+    tau_tail: Time = Field(description="The time constant of the tail, τ₂.")
+    exponent: Number = Field(description="The steepness exponent n.")
 
 
 class ImpulseShape(_Shape):
-    peak: Size = Field(description="The crest.")
+    """A standard lightning impulse, or a switching impulse if a voltage's front is longer than 20 µs."""
+
+    peak: Size = Field(description="The crest value.")
     front: Time | None = Field(
-        None, description="Give both times, or neither for 1.2/50 µs in volts and 8/20 µs in amperes."
+        None,
+        description="The front time, or a switching impulse's time to crest. Give both times, or neither for 1.2/50 "
+        "µs (a voltage) or 8/20 µs (a current).",
     )
-    half_value: Time | None = None
+    half_value: Time | None = Field(None, description="The time to half value.")
 
 
 class TabulatedShape(_Shape):
-    points: Points = Field(description='Pairs of time and value, or `{ file = "wave.csv" }`. The last value holds.')
+    """Straight lines between given points, such as a measured waveform."""
+
+    points: Points = Field(description='Pairs of time and value, or `{ file = "wave.csv" }`. The last value is held.')
 
 
 SHAPES: dict[str, tuple[type[_Shape], Any]] = {
