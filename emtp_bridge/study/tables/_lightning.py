@@ -198,7 +198,7 @@ class SweepTable(Table):
     )
     samples: int | None = Field(
         None,
-        description="The number of draws from the distributions. Each combination of listed values gets the same draws.",
+        description="The number of draws from the distributions. Each set of listed values gets the same draws.",
     )
     seed: int = Field(0, description=_SEED)
     outputs: list[str] = Field([], description="The names of the results to keep. `*` is a wildcard. By default all.")
