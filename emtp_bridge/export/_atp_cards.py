@@ -34,7 +34,7 @@ OF_CELLS = ("pi", "lumped")
 
 
 @dataclass(frozen=True, eq=False)
-class Carded:
+class AtpRoundTrip:
     """A model to write, and what its cards read back as."""
 
     model: Model
@@ -62,7 +62,7 @@ def _read_back(model: Model, size: int) -> tuple[Circuit, list[str], int]:
     return read_circuit(reader.case.network), [node for node in starts + ends if node], len(cards)
 
 
-def carded_ladder(model: LumpedModel, target: Target) -> Carded:
+def carded_ladder(model: LumpedModel, target: Target) -> AtpRoundTrip:
     size = len(target.loops)
     circuit, pins, cards = _read_back(model, size)
     loads = tuple(Branch(pin, Resistor(_LOAD), pin, "earth") for pin in pins)
@@ -73,7 +73,7 @@ def carded_ladder(model: LumpedModel, target: Target) -> Carded:
     )
     own, across = near[:, :size, :size], near[:, :size, size:]
     accuracy = target.accuracy(Terminals(own + across, own - across))
-    return Carded(model, None, accuracy, is_passive(Terminals(far, far)), cards)
+    return AtpRoundTrip(model, None, accuracy, is_passive(Terminals(far, far)), cards)
 
 
 def _impedance_at(circuit: Circuit, nodes: Sequence[str]) -> Callable[[Array], Array]:
@@ -82,16 +82,18 @@ def _impedance_at(circuit: Circuit, nodes: Sequence[str]) -> Callable[[Array], A
     return lambda s: system.transfer(s, lambda _: {}, vectors, vectors)
 
 
-def carded_line(model: Model, target: Target) -> Carded:
+def carded_line(model: Model, target: Target) -> AtpRoundTrip:
     circuit, _, cards = _read_back(model, len(target.loops))
     rebuilt = circuit.multiports[0]._model
     if isinstance(model, PiModel) and isinstance(rebuilt, PiModel):
         rebuilt = replace(rebuilt, cells=model.cells)
     accuracy = target.accuracy(rebuilt.terminals(off_axis(target.frequencies[target.in_band])))
-    return Carded(model, rebuilt, accuracy, is_passive(rebuilt.terminals(beyond_band(accuracy.frequencies))), cards)
+    return AtpRoundTrip(
+        model, rebuilt, accuracy, is_passive(rebuilt.terminals(beyond_band(accuracy.frequencies))), cards
+    )
 
 
-def carded_ports(model: PortModel | PortsModel, frequencies: Array, admittance: Array) -> Carded:
+def carded_ports(model: PortModel | PortsModel, frequencies: Array, admittance: Array) -> AtpRoundTrip:
     """The network of the cards is solved as any other is, since rounding is amplified where its branches cancel."""
     circuit, ports, cards = _read_back(model, admittance.shape[1])
     near, far = (
@@ -100,7 +102,7 @@ def carded_ports(model: PortModel | PortsModel, frequencies: Array, admittance: 
     )
     errors = port_errors(near, admittance)
     accuracy = Accuracy(frequencies, errors, errors, float(frequencies[0]), float(errors[0]))
-    return Carded(model, None, accuracy, is_passive(Terminals(far, far)), cards)
+    return AtpRoundTrip(model, None, accuracy, is_passive(Terminals(far, far)), cards)
 
 
 def choices(fitting: Fitting, band: tuple[float, float]) -> Iterator[tuple[str, float | None]]:
@@ -114,7 +116,7 @@ def choices(fitting: Fitting, band: tuple[float, float]) -> Iterator[tuple[str, 
             yield from ((kind, frequency) for frequency in frequencies)
 
 
-def line_for(target: Target, kind: str, frequency: float | None, fitting: Fitting) -> Carded:
+def line_for(target: Target, kind: str, frequency: float | None, fitting: Fitting) -> AtpRoundTrip:
     if kind in OF_CELLS:
         forced = fitting.atp_model == kind
         cells = cells_needed(target, fitting.tolerance, _CELLS_BY_FORCE if forced else _CELLS_BY_CHOICE)
@@ -132,7 +134,7 @@ def line_for(target: Target, kind: str, frequency: float | None, fitting: Fittin
 
 def lines_for(
     segments: Sequence[Segment], kind: str, frequency: float | None, fitting: Fitting, band: tuple[float, float]
-) -> dict[Segment, Carded]:
+) -> dict[Segment, AtpRoundTrip]:
     """``line_for`` of each different segment. It raises FitError if any of them cannot have that kind."""
     for_atp = Fitting(tolerance=fitting.tolerance, atp_model=fitting.atp_model, atp_frequency=fitting.atp_frequency)
     return _cached_cards(segments, kind, frequency, for_atp, (float(band[0]), float(band[1])))
@@ -140,19 +142,19 @@ def lines_for(
 
 def _card_segment(
     segment: Segment, kind: str, frequency: float | None, fitting: Fitting, band: tuple[float, float]
-) -> Carded:
+) -> AtpRoundTrip:
     target = target_of(segment, band, widened=kind not in OF_CELLS, also=fitting.atp_frequency)
     return line_for(target, kind, frequency, fitting)
 
 
 _cached_cards = CachedFit(
     _card_segment,
-    (Carded, Accuracy, MartiModel, ConstantModel, PiModel, LumpedModel, Propagation, Rational),
+    (AtpRoundTrip, Accuracy, MartiModel, ConstantModel, PiModel, LumpedModel, Propagation, Rational),
     "Fitting ATP's line models",
 )
 
 
-def best_line(target: Target, fitting: Fitting) -> Carded:
+def best_line(target: Target, fitting: Fitting) -> AtpRoundTrip:
     """By the terminal error alone, where there is no transient to judge it."""
     found = []
     for kind, frequency in choices(fitting, target.band):

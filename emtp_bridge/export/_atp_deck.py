@@ -19,7 +19,7 @@ from ..formats.spice._netlist import Timing
 from ..network._circuit import Circuit
 from ..network._elements import Segment
 from ..network._probes import Probe
-from ._atp_cards import OF_CELLS, Carded, best_line, carded_ports
+from ._atp_cards import OF_CELLS, AtpRoundTrip, best_line, carded_ports
 from ._line_models import FittedModel, Fitting, describe, fit_electrodes, targets_of, users_of
 from ._netlist import error_notes
 
@@ -59,7 +59,7 @@ class AtpDeck:
 class AtpModels:
     circuit: Circuit
     probes: Sequence[Probe]
-    parts: Mapping[Any, Carded]
+    parts: Mapping[Any, AtpRoundTrip]
     judgement: Judgement
 
     def _models(self) -> dict[object, Model]:
@@ -111,8 +111,8 @@ def quality(model: FittedModel) -> str:
     )
 
 
-def electrode_cards(circuit: Circuit, fitting: Fitting, band: tuple[float, float]) -> dict[object, Carded]:
-    found: dict[object, Carded] = {}
+def electrode_cards(circuit: Circuit, fitting: Fitting, band: tuple[float, float]) -> dict[object, AtpRoundTrip]:
+    found: dict[object, AtpRoundTrip] = {}
     for electrode, fit in fit_electrodes(circuit, fitting.tolerance, band).items():
         assert isinstance(fit.model, PortModel)
         frequencies = fit.accuracy.frequencies

@@ -44,11 +44,11 @@ from ..network._probes import require_node
 from ..network._ranges import warn_of_gain, warn_of_ranges
 from ..network.coupling._coupled import coupled
 from ..physics._telegrapher import off_axis
-from ._atp_cards import Carded, best_line, carded_ports
+from ._atp_cards import AtpRoundTrip, best_line, carded_ports
 from ._atp_deck import quality
 from ._line_models import FittedModel, Fitting, describe
 
-_Fitted = tuple[Multiport, FittedModel, Callable[[], Carded]]  # The last makes its cards for ATP.
+_Fitted = tuple[Multiport, FittedModel, Callable[[], AtpRoundTrip]]  # The last makes its cards for ATP.
 
 _WORST_CONDITION = 1e14
 
@@ -227,7 +227,7 @@ def _of_line(name: str, conductors: tuple[str, ...], target: Target, fitting: Fi
     return Multiport(name, conductors, line.model), described, partial(best_line, target, fitting)
 
 
-def _equivalent(multiport: Multiport, model: FittedModel, cards: Carded, tolerance: float) -> Equivalent:
+def _equivalent(multiport: Multiport, model: FittedModel, cards: AtpRoundTrip, tolerance: float) -> Equivalent:
     name, conductors = multiport.name, multiport.conductors
     for_atp = describe(f"{name}_atp", (), model.length, cards.model, cards.accuracy, cards.cards, cards.passive)
     if for_atp.terminal_error > tolerance or not for_atp.passive:

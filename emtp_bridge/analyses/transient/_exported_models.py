@@ -14,7 +14,7 @@ from ...components._waveforms import Sine
 from ...components.sections._section import Section
 from ...engines._nodal import LineModels
 from ...engines._traces import NOTHING_TO_JUDGE, Judgement
-from ...export._atp_cards import Carded, choices, lines_for
+from ...export._atp_cards import AtpRoundTrip, choices, lines_for
 from ...export._atp_deck import AtpModels, electrode_cards
 from ...export._line_models import Fits, Fitting, fit_circuit, fit_segments
 from ...export._netlist import MODELS_SHARE, Models, first_band, terminals_of, warn_of_cut_band, warn_of_kind
@@ -156,5 +156,5 @@ def _ranked(
     return sorted(options, key=lambda option: errors.get(option, np.inf)), True
 
 
-def _terminals_of(parts: Mapping[Any, Carded]) -> LineModels:
+def _terminals_of(parts: Mapping[Any, AtpRoundTrip]) -> LineModels:
     return lambda s: {part: one.terminals(s) for part, one in parts.items()}
