@@ -21,6 +21,10 @@ class Limit:
 STUDY_BYTES = Limit(2_000_000, "bytes in a study file", "Move its long tables to CSV files.")
 TEXT_BYTES = Limit(50_000_000, "bytes in a table, map or deck", "Thin it out.")
 RECORDING_BYTES = Limit(500_000_000, "bytes in a result as text", "Save it in a binary format, which has no limit.")
+DECK_CARDS = Limit(
+    2_000_000, "cards in a deck and the files it includes, with 100 added for each file", "Leave out part of the deck."
+)
+TOUCHSTONE_PORTS = Limit(99, "ports in a Touchstone file", "Save it with fewer ports.")
 TABLE_ROWS = Limit(200_000, "rows in a route, curve or waveform", "Thin it out.")
 LAYERS = Limit(100, "layers in a cable or a soil", "Merge some.")
 CONDUCTORS = Limit(200, "conductors and subconductors in a cross-section", "Leave out those that are far away.")

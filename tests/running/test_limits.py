@@ -2,11 +2,13 @@
 
 import tomllib
 import tracemalloc
+from dataclasses import replace
 
 import pytest
 from support import ROOT, command
 
 import emtp_bridge as eb
+from emtp_bridge._limits import DECK_CARDS
 
 
 def example(name, **changes):
@@ -75,6 +77,22 @@ def test_a_huge_file_is_not_read(tmp_path):
         with pytest.raises(eb.InputError, match="gives 600,000,000 bytes"):
             read(tmp_path / name)
         (tmp_path / name).unlink()
+
+
+def test_touchstone_file_with_too_many_ports_is_refused(tmp_path):
+    (tmp_path / "wide.ts").write_text("[Version] 2.0\n# Hz S RI R 50\n[Number of Ports] 100\n")
+    with pytest.raises(eb.InputError, match=r"wide\.ts: gives 100 ports.*the limit is 99"):
+        eb.read_data(tmp_path / "wide.ts")
+
+
+def test_cards_of_included_files_count_towards_a_decks_limit(tmp_path, monkeypatch):
+    monkeypatch.setattr("emtp_bridge.formats.atp._text.DECK_CARDS", replace(DECK_CARDS, most=250))
+    (tmp_path / "part.lib").write_text("  A     B                   200.\n")
+    (tmp_path / "once.lib").write_text("$INCLUDE, part.lib\n")
+    (tmp_path / "twice.lib").write_text("$INCLUDE, part.lib\n" * 2)
+    eb.read_atp(tmp_path / "once.lib")
+    with pytest.raises(eb.InputError, match=r"part\.lib: gives 304 cards.*the limit is 250"):
+        eb.read_atp(tmp_path / "twice.lib")
 
 
 def test_estimate_has_the_sizes_that_the_run_turns_out_to_have():

@@ -5,14 +5,16 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path, PureWindowsPath
 
-from ..._errors import InputError, warn
+from ..._errors import InputError, located, warn
+from ..._limits import DECK_CARDS
 from .._text import read_text
 from ._columns import Card
 
 _ORDER = ("BRANCH", "SWITCH", "SOURCE", "OUTPUT", "PLOT", "END")
 _TABLES = ("KARD", "KARG", "KBEG", "KEND", "KTEX")
 _OF_NO_EFFECT = ("$DUMMY", "$LISTOFF", "$LISTON", "$COMMENT", "$WIDTH", "$ERASE", "$PUNCH", "$ENABLE")
-_DEEPEST, _MOST_CARDS = 10, 2_000_000
+_DEEPEST_INCLUDE = 10
+_CARDS_PER_FILE = 100  # Opening a file counts as this many cards, which bounds the includes of tiny files too.
 _MOST_LINES_SHOWN = 8
 
 
@@ -85,11 +87,9 @@ class Sections:
 
     def _expanded(self, path: Path, arguments: list[str] | None, depth: int) -> Iterator[Card]:
         cards = cards_of(read_text(path), str(path))
-        self._read += len(cards) + 100
-        if self._read > _MOST_CARDS:
-            raise InputError(
-                f"has more than the limit of {_MOST_CARDS:,} cards, with what it includes.", file=str(path)
-            )
+        self._read += len(cards) + _CARDS_PER_FILE
+        with located(file=str(path)):
+            DECK_CARDS.require(self._read)
         tables = [card for card in cards if card.text.startswith(_TABLES)]
         body = [card for card in cards if not card.text.startswith(_TABLES)]
         stream, disabled = iter(self._substituted(body, tables, arguments) if arguments else body), False
@@ -111,7 +111,7 @@ class Sections:
     def _included(self, path: Path, card: Card, text: str, depth: int) -> Iterator[Card]:
         name, *arguments = [part.strip() for part in text.split(",") if part.strip()] or [""]
         found = _beside(path.parent, name)
-        if found is None or depth >= _DEEPEST:
+        if found is None or depth >= _DEEPEST_INCLUDE:
             cause = "is not beside the file that includes it" if found is None else "includes itself"
             self._unsupported.add(card, f"the included file {name!r} {cause}.")
             return

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..._arrays import Array
 from ..._errors import InputError, located
+from ..._limits import TOUCHSTONE_PORTS
 from .._text import read_text
 from .._units import factors_to, is_unit
 from ._sheet import Sheet, factor_of, split_heading
@@ -19,7 +20,6 @@ from ._writing import csv_text
 PER_METRE = ("r_ohm_per_m", "x_ohm_per_m", "g_s_per_m", "b_s_per_m")
 IMPEDANCE, ADMITTANCE = ("r_ohm", "x_ohm"), ("g_s", "b_s")
 _NAMES = {"frequency": "f", "freq": "f", "resistance": "r", "reactance": "x", "conductance": "g", "susceptance": "b"}
-_MOST_PORTS = 99
 
 
 def matrix_table(frequencies: Array, names: Sequence[str], columns: Sequence[str], *matrices: Array) -> str:
@@ -92,10 +92,8 @@ def read_touchstone(path: Path) -> tuple[Array, Array]:
     from skrf.network import s2y
 
     text = read_text(path)
-    if any(
-        int(count) > _MOST_PORTS for count in re.findall(r"\[number of ports\]\s*\+?(\d{1,50})", text, re.IGNORECASE)
-    ):
-        raise InputError(f"has more than the limit of {_MOST_PORTS} ports.")
+    for count in re.findall(r"\[number of ports\]\s*\+?(\d{1,50})", text, re.IGNORECASE):
+        TOUCHSTONE_PORTS.require(int(count))
     file = io.StringIO(text)
     file.name = path.name.lower()
     try:
