@@ -16,7 +16,7 @@ from .._arrays import Array, ragged
 from .._errors import SimulationError
 from ..components.sections._matrices import matrices_of
 from ..components.sections._mutual import Mutual, mutual_of, own_terms, shares_charge
-from ..network._circuit import Circuit, is_ideal
+from ..network._circuit import Circuit
 from ..network._elements import Segment
 from ..network._graph import EARTH
 from ..network._multiport import Multiport
@@ -25,7 +25,7 @@ from ..network.coupling._ground import Ground
 from ..network.coupling._mesh import Mesh, Overlaps
 from ..network.coupling._points import Points
 from ..physics._telegrapher import Modes
-from ._nodal import admittance_of
+from ._assembly import Assembly
 
 _STRAY = 1e-13  # In S from each node, for parts that were fed only by the conductors whose currents are given.
 _SETTLED, _MOST_ROUNDS = 1e-5, 200
@@ -156,9 +156,10 @@ class CorridorSystem:
         self._voltages = len(self.nodes) - 1 + int(inner.sum())
         self.series = self._voltages + np.arange(len(piece))
         self.leakage = self.series + len(piece)
-        own = [b.name for b in self._circuit.branches if b.place or is_ideal(b.element)]
-        self._currents = {name: self._voltages + 2 * len(piece) + k for k, name in enumerate(own)}
-        self.size = self._voltages + 2 * len(piece) + len(own)
+        self.size = self._voltages + 2 * len(piece)
+        self._assembly = Assembly(self._circuit.branches, self.nodes, self.size, lambda branch: bool(branch.place))
+        self._currents = self._assembly.currents
+        self.size += len(self._currents)
         self._feet = np.array([self._currents.get(name, -1) for name in self.corridor.footings], int)
 
     def entries_of(self, line: int, edge: str) -> Array:
@@ -224,20 +225,8 @@ class CorridorSystem:
                     self._above += [(down, across, shunts[1]), (across, down, shunts[2])]
 
     def _branches(self) -> Iterator[Entries]:
-        stamps: list[tuple[int, int, complex]] = []
-        s, known = np.array([self._s]), dict[object, complex]()
-        for branch in self._circuit.branches:
-            ends = (self.nodes[branch.start], 1), (self.nodes[branch.end], -1)
-            if branch.element not in known:
-                known[branch.element] = complex(np.ravel(admittance_of(branch.element, s, {}))[0])
-            if (k := self._currents.get(branch.name)) is None:
-                stamps += [(i, j, one * other * known[branch.element]) for i, one in ends for j, other in ends]
-            else:
-                stamps += [stamp for node, sign in ends for stamp in ((node, k, sign), (k, node, sign))]
-                stamps.append((k, k, 0 if is_ideal(branch.element) else -1 / known[branch.element]))
-        if stamps:
-            rows, columns, values = map(np.array, zip(*stamps, strict=True))
-            yield rows, columns, values
+        lumped = self._assembly
+        yield lumped.rows, lumped.columns, lumped.signs * lumped.terms_at(np.array([self._s]), {})[lumped.terms, 0]
 
     def _others(self, feeders: Sequence[tuple[Sequence[str], Array]]) -> Iterator[Entries]:
         """Segments that are not on the plan, multiports and feeders."""

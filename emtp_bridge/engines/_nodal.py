@@ -1,6 +1,5 @@
 """Modified nodal analysis of a circuit's linear part, at many complex frequencies."""
 
-from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -12,24 +11,18 @@ from .._arrays import Array
 from .._errors import SimulationError
 from .._limits import COUPLINGS
 from .._progress import advance
-from ..network._circuit import Branch, Circuit, is_ideal
-from ..network._electrodes import Electrode
+from ..network._circuit import Branch, Circuit
 from ..network._elements import (
-    Arrester,
-    Capacitor,
-    CurrentSource,
-    Inductor,
     Resistor,
     Segment,
     Source,
     TwoTerminal,
-    VoltageSource,
 )
 from ..network._graph import EARTH
 from ..network._multiport import Multiport
 from ..network._probes import Probe
-from ..network._switches import OPEN_RESISTANCE, Contact, Gap, Switch, starts_closed
 from ..physics._telegrapher import Terminals
+from ._assembly import Assembly
 
 LineModels = Callable[[Array], Mapping[Any, Terminals]]  # By segment, and by any electrode that a model stands for.
 
@@ -37,64 +30,34 @@ _ENTRIES_AT_ONCE = 400_000
 _WIDEST_BAND = 60
 
 
-def leakage(element: Arrester | Contact) -> float:
-    """The part that is linear, in S: an arrester's least slope, or an open switch."""
-    if not isinstance(element, Arrester):
-        return 1 / OPEN_RESISTANCE
-    currents, voltages = element.curve._polyline
-    return float((np.diff(currents) / np.diff(voltages)).min())
-
-
-def admittance_of(element: TwoTerminal, s: Array, models: Mapping[Any, Terminals]) -> Array | float:
-    match element:
-        case Electrode():
-            return models[element].open[:, 0, 0] if element in models else element._admittance(s)
-        case Capacitor():
-            return s * element.capacitance
-        case Inductor():
-            return 1 / (s * element.inductance)
-        case Arrester() | Switch() | Gap():
-            return leakage(element)
-        case Resistor() | VoltageSource() | CurrentSource() if element.resistance:
-            return 1 / element.resistance
-    return 0.0
-
-
 class NodalSystem:
     """The unknowns are the node voltages, and the currents of links and ideal voltage sources.
 
     They are renumbered to give a narrow band, so the work grows only in proportion to a route's length. Where the
     soil couples distant nodes the band is wide and mostly empty, and a sparse solver is used.
+
+    Switches stay as they start and arresters only leak. Without ``at_rest`` closed switches only leak too, for a solver
+    that adds their currents itself.
     """
 
-    def __init__(self, circuit: Circuit) -> None:
+    def __init__(self, circuit: Circuit, *, at_rest: bool = True) -> None:
         COUPLINGS.require(sum(len(line.starts) ** 2 for line in circuit.lines))
-        ideal = [branch for branch in circuit.branches if is_ideal(branch.element)]
         self._nodes = {EARTH: -1} | {node: k for k, node in enumerate(circuit.nodes)}
-        self._currents = {branch.name: k for k, branch in enumerate(ideal, start=len(circuit.nodes))}
-        self._size = len(circuit.nodes) + len(ideal)
+        self._assembly = lumped = Assembly(circuit.branches, self._nodes, len(circuit.nodes))
+        self._currents, self._size, self._at_rest = lumped.currents, len(circuit.nodes) + len(lumped.currents), at_rest
         self._multiports = circuit.multiports
         self._segments: list[Segment | Multiport] = [*circuit.segments, *circuit.multiports]
 
-        # Each stamp adds sign·values[value] at (row, column). Value 0 is 1, then come elements, then segments.
-        stamps: list[tuple[int, int, int, int]] = []
-        elements: dict[TwoTerminal, int] = defaultdict(lambda: len(elements) + 1)
-        for branch in circuit.branches:
-            ends = (self._nodes[branch.start], 1), (self._nodes[branch.end], -1)
-            if (k := self._currents.get(branch.name)) is not None:
-                stamps += [stamp for node, sign in ends for stamp in ((node, k, 0, sign), (k, node, 0, sign))]
-            else:
-                value = elements[branch.element]
-                stamps += [(i, j, value, one * other) for i, one in ends for j, other in ends]
-        self._elements = list(elements)
-        firsts = np.cumsum([len(elements) + 1, *(4 * len(segment.conductors) ** 2 for segment in self._segments)])
+        # Each entry of a segment's nodal matrix is one more term, after those of the assembly.
+        firsts = np.cumsum([lumped.term_count, *(4 * len(segment.conductors) ** 2 for segment in self._segments)])
         first_of = dict(zip(self._segments, firsts, strict=False))
+        entries = [np.array([lumped.rows, lumped.columns, lumped.terms, lumped.signs])]
         for line in circuit.lines:
-            pins = [self._nodes[node] for node in line.starts + line.ends]
-            pairs = ((i, j) for i in pins for j in pins)
-            stamps += [(i, j, value, 1) for value, (i, j) in enumerate(pairs, start=first_of[line.segment])]
-
-        rows, columns, values, signs = np.array([stamp for stamp in stamps if min(stamp[:2]) >= 0]).T
+            pins = np.array([self._nodes[node] for node in line.starts + line.ends])
+            terms = first_of[line.segment] + np.arange(len(pins) ** 2)
+            entries.append(np.array([pins.repeat(len(pins)), np.tile(pins, len(pins)), terms, np.ones_like(terms)]))
+        table = np.hstack(entries)
+        rows, columns, values, signs = table[:, (table[:2] >= 0).all(axis=0)]
         pattern = scipy.sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=(self._size, self._size))
         self._order = scipy.sparse.csgraph.reverse_cuthill_mckee(pattern, symmetric_mode=True)
         rows, columns = np.argsort(self._order)[[rows, columns]]
@@ -117,10 +80,10 @@ class NodalSystem:
 
     def drive(self, source: Branch[Source]) -> Array:
         """The right-hand side for a source of 1 V or 1 A."""
-        if source.name in self._currents:
-            return self._current(source.name)
-        norton = 1 / source.element.resistance if isinstance(source.element, VoltageSource) else 1
-        return norton * self.between(source.start, source.end)
+        vector = np.zeros(self._size)
+        for row, size in self._assembly.drive(source):
+            vector[row] += size
+        return vector
 
     def reading(self, probe: Probe) -> Array:
         return self._current(probe.through) if probe.through else self.between(*probe.nodes)
@@ -187,9 +150,7 @@ class NodalSystem:
     def _matrices(self, s: Array, lines: LineModels) -> Array:
         """A row for each s, with the matrix's entries that are not zero."""
         terminals = {one: one._model.terminals(s) for one in self._multiports} | dict(lines(s))
-        lumped = np.broadcast_arrays(
-            np.ones_like(s), *(admittance_of(element, s, terminals) for element in self._elements)
-        )
+        lumped = self._assembly.terms_at(s, terminals, at_rest=self._at_rest)
         values = np.vstack([lumped, *(terminals[segment].nodal().reshape(len(s), -1).T for segment in self._segments)])
         return np.ascontiguousarray((self._scatter @ values).T)
 
@@ -199,13 +160,11 @@ class NodalSystem:
 
 
 def at_rest(circuit: Circuit) -> Circuit:
-    """With a resistor for each switch as it starts, and for each arrester's leakage."""
+    """With a resistor in the place of each element that is not linear, so that its current can be probed as one's."""
 
     def linear(element: TwoTerminal) -> TwoTerminal:
-        if isinstance(element, Contact):
-            return Resistor(element.resistance if starts_closed(element) else OPEN_RESISTANCE)
-        return Resistor(1 / leakage(element)) if isinstance(element, Arrester) else element
+        conductance = element._behaviour.conductance_at_rest
+        return element if conductance is None else Resistor(1 / conductance)
 
-    return replace(
-        circuit, branches=tuple(replace(branch, element=linear(branch.element)) for branch in circuit.branches)
-    )
+    branches = tuple(replace(branch, element=linear(branch.element)) for branch in circuit.branches)
+    return replace(circuit, branches=branches)

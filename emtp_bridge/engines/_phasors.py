@@ -1,17 +1,20 @@
 """A circuit's voltages and currents at one frequency. Switches stay as they start, and arresters only leak."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from .._arrays import Array
+from ..components._waveforms import Sine
 from ..components.sections._matrices import matrices_of
 from ..network._circuit import Circuit, is_ideal
 from ..network._graph import EARTH
 from ..network._multiport import Multiport
+from ..network._probes import Probe
+from ..physics._telegrapher import off_axis
 from ._exact_lines import lines_from
-from ._nodal import NodalSystem, admittance_of
+from ._nodal import LineModels, NodalSystem
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,22 +27,63 @@ class CircuitPhasors:
     voltages: dict[str, Array]
     currents: dict[str, Array]
 
+    def of(self, probe: Probe) -> Array:
+        first, second = probe.nodes
+        return self.currents[probe.through] if probe.through else self.voltages[first] - self.voltages[second]
 
-def solve_phasors(circuit: Circuit, system: NodalSystem, frequency: float, drives: Sequence[Array]) -> CircuitPhasors:
-    s = np.array([2j * np.pi * frequency])
-    models = lines_from(circuit.segments, matrices_of)(s)
+
+def solve_phasors(
+    circuit: Circuit,
+    system: NodalSystem,
+    frequency: float,
+    drives: Sequence[Array],
+    *,
+    lines: LineModels | None = None,
+    causal: bool = False,
+) -> CircuitPhasors:
+    """The lines are exact unless ``lines`` stands in for them. ``causal`` takes the formulas as a transient does."""
+    s = off_axis(np.array([frequency])) if causal else np.array([2j * np.pi * frequency])
+    models = (lines or lines_from(circuit.segments, matrices_of))(s)
     unknowns = system.solution(s, lambda _: models, drives)
     voltages = {node: unknowns[node, "v"] for node in circuit.nodes} | {EARTH: np.zeros(len(drives), complex)}
+    admittances = {element: element._behaviour.admittance(s) for element in {b.element for b in circuit.branches}}
     currents = {
         b.name: unknowns[b.name, "i"]
         if is_ideal(b.element)
-        else admittance_of(b.element, s, {}) * (voltages[b.start] - voltages[b.end])
+        else admittances[b.element] * (voltages[b.start] - voltages[b.end])
         for b in circuit.branches
     }
     for line in circuit.lines:
         matrix = line.segment.admittance(s) if isinstance(line.segment, Multiport) else models[line.segment].nodal()
         into, back = np.split(matrix[0] @ np.array([voltages[node] for node in line.starts + line.ends]), 2)
-        currents |= dict(zip(line.edges, into, strict=True)) | {
-            f"{edge},end": -one for edge, one in zip(line.edges, back, strict=True)
-        }
+        currents |= dict(zip(line.edges, into, strict=True))
+        currents |= {f"{edge},end": -current for edge, current in zip(line.edges, back, strict=True)}
     return CircuitPhasors(voltages, currents)
+
+
+def solve_sources(
+    circuit: Circuit,
+    frequency: float,
+    sizes: Mapping[str, complex],
+    *,
+    lines: LineModels | None = None,
+    causal: bool = False,
+) -> CircuitPhasors:
+    """The one case that the circuit's own sources drive, with these phasors by name. The other sources are at rest."""
+    system = NodalSystem(circuit)
+    drive = sum(sizes[source.name] * system.drive(source) for source in circuit.sources if source.name in sizes)
+    return solve_phasors(circuit, system, frequency, [np.asarray(drive)], lines=lines, causal=causal)
+
+
+def steady_states(
+    circuit: Circuit, *, lines: LineModels | None = None, causal: bool = False
+) -> dict[float, CircuitPhasors]:
+    """For each frequency of the sources that have been on since long before the start, in crest values of sines."""
+    sizes: dict[float, dict[str, complex]] = {}
+    for source in circuit.sources:
+        if isinstance(sine := source.element.waveform, Sine) and sine.steady:
+            sizes.setdefault(sine.frequency, {})[source.name] = sine.amplitude * np.exp(1j * sine.phase)
+    return {
+        frequency: solve_sources(circuit, frequency, phasors, lines=lines, causal=causal)
+        for frequency, phasors in sizes.items()
+    }

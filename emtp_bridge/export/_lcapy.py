@@ -14,7 +14,7 @@ from ..fitting._rational import Rational
 from ..fitting._rlc import Series, rlc_network
 from ..fitting.line_models._given_lines import PiModel
 from ..formats.spice._names import Names
-from ..network._circuit import Line, read_circuit
+from ..network._circuit import Line, read_circuit, refusal
 from ..network._electrodes import Electrode
 from ..network._elements import Capacitor, Inductor, Link, Resistor, Segment, Source, VoltageSource
 from ..network._graph import EARTH
@@ -70,6 +70,8 @@ def to_lcapy(
             add(Series(start, end, element.resistance))
         elif isinstance(element, Link | VoltageSource):
             cards.append(f"W {start or 0} {end or 0}")
+        elif not isinstance(element, Source):  # An ideal current source at rest is an open circuit.
+            raise refusal(branch, "lcapy cannot hold")
     for line in circuit.lines:
         with located(f"element {line.name!r}"):
             for fit, starts, ends in _admittances(line, frequency):

@@ -10,7 +10,7 @@ import networkx as nx
 
 from .._errors import InputError, suggestion
 from ._electrodes import Electrode
-from ._elements import Arrester, CurrentSource, Link, Segment, Source, TwoTerminal, VoltageSource
+from ._elements import Arrester, Segment, Source, TwoTerminal
 from ._graph import EARTH
 from ._multiport import Multiport
 from ._plan import VICTIMS, Course, Place
@@ -58,12 +58,12 @@ class Circuit:
 
     @cached_property
     def nodes(self) -> tuple[str, ...]:
-        """All but earth."""
+        """Every node but earth."""
         return tuple(node for node in dict.fromkeys(self._terminals()) if node != EARTH)
 
     @cached_property
     def segments(self) -> tuple[Segment, ...]:
-        """Each different one, once."""
+        """The distinct line segments."""
         return tuple(dict.fromkeys(line.segment for line in self.lines if isinstance(line.segment, Segment)))
 
     @cached_property
@@ -84,12 +84,12 @@ class Circuit:
 
     @property
     def ports(self) -> tuple[Branch[Arrester | Contact], ...]:
-        """All that is not linear."""
+        """The arresters, switches and gaps, whose currents a transient solves for at each step."""
         return (*self.arresters, *self.contacts)
 
     @cached_property
     def electrodes(self) -> tuple[Electrode, ...]:
-        """Each different one, once."""
+        """The distinct electrodes."""
         return tuple(dict.fromkeys(branch.element for branch in self._of_kind(Electrode)))
 
     @cached_property
@@ -104,7 +104,20 @@ class Circuit:
 
 def is_ideal(element: TwoTerminal) -> bool:
     """Whether it sets the voltage between its nodes, whatever the current."""
-    return isinstance(element, Link) or (isinstance(element, VoltageSource) and not element.resistance)
+    return element._behaviour.is_ideal
+
+
+def refusal(branch: Branch[TwoTerminal], by: str) -> InputError:
+    """For an element that a solver or a writer does not know. ``by`` says what cannot be done with it."""
+    return InputError(f"is of the kind {type(branch.element).__name__}, which {by}.", f"element {branch.name!r}")
+
+
+def require_steppable(circuit: Circuit) -> None:
+    """A transient must know how each element that is not linear changes, and what each source's waveform is."""
+    for branch in circuit.branches:
+        behaviour = branch.element._behaviour
+        if (behaviour.drive or not behaviour.is_linear) and not isinstance(branch.element, Source | Arrester | Contact):
+            raise refusal(branch, "no transient can solve")
 
 
 def read_circuit(network: nx.MultiGraph) -> Circuit:
@@ -168,7 +181,7 @@ def check_topology(circuit: Circuit, observed: Collection[str]) -> None:
                     + suggestion(node, (EARTH, *(other for other in circuit.nodes if other != node))),
                     f"element {branch.name!r}",
                 )
-        if not isinstance(branch.element, CurrentSource) or branch.element.resistance:
+        if branch.element._behaviour.conducts:
             paths.union(branch.start, branch.end)
         if is_ideal(branch.element):
             ideal.add_edge(branch.start, branch.end, branch.name)

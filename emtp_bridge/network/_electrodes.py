@@ -1,6 +1,6 @@
 """Earth electrodes: elements from a node to remote earth, whose impedance changes with frequency."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
@@ -17,13 +17,14 @@ from ..physics.conductors._metals import MATERIALS
 from ..physics.conductors._skin import schelkunoff_solid
 from ..physics.grounding._buried_wires import BuriedWires
 from ..physics.soil._media import Soil
+from ._behaviour import Behaviour, TwoTerminal
 
 _SLENDER = 20  # The least length of a wire, in radii.
 _MOST_ARMS = 12
 
 
 @dataclass(frozen=True, kw_only=True)
-class Electrode(ABC):
+class Electrode(TwoTerminal):
     """What all electrodes share. ``name`` only labels one in netlists and reports."""
 
     name: str = field(default="electrode", compare=False)
@@ -31,6 +32,10 @@ class Electrode(ABC):
     def impedance(self, s: ArrayLike) -> Array:
         """In Ω, at complex frequencies s (1/s)."""
         return 1 / self._admittance(np.atleast_1d(np.asarray(s, complex)))
+
+    @property
+    def _behaviour(self) -> Behaviour:
+        return Behaviour(over_frequency=self._admittance)
 
     def _causal_admittance(self, frequencies: Array) -> Array:
         """What its fits follow, at frequencies in Hz."""

@@ -6,12 +6,13 @@ from typing import Any, Self
 
 from .._errors import InputError, require_at_least, require_positive
 from ..physics.lightning._flashover import kind_constants
+from ._behaviour import Behaviour, TwoTerminal
 
 OPEN_RESISTANCE = 1e9
 
 
 @dataclass(frozen=True, kw_only=True)
-class Switch:
+class Switch(TwoTerminal):
     """Closes at ``closes_at`` (s), or is closed from the start. It may open from ``opens_at``, or never does.
 
     It chops a current below ``current_margin`` (A). Closed, it has its ``resistance`` (Ω); open, 1 GΩ.
@@ -30,9 +31,14 @@ class Switch:
         if self.closes_at is not None and self.opens_at is not None and self.opens_at <= self.closes_at:
             raise InputError("must be after closes_at. To reclose, put a second switch beside this one.", "opens_at")
 
+    @property
+    def _behaviour(self) -> Behaviour:
+        resistance = self.resistance if starts_closed(self) else OPEN_RESISTANCE
+        return Behaviour(conductance=1 / OPEN_RESISTANCE, conductance_at_rest=1 / resistance)
+
 
 @dataclass(frozen=True)
-class Gap:
+class Gap(TwoTerminal):
     """Flashes over when its voltage exceeds ``voltage`` (V) either way, from the time ``armed_at`` (s).
 
     With an ``area`` (V·s), the excess over that voltage must first add up to it. It may go out after ``least_closed``
@@ -56,6 +62,10 @@ class Gap:
             least_closed=self.least_closed or 0,
             current_margin=self.current_margin,
         )
+
+    @property
+    def _behaviour(self) -> Behaviour:
+        return Behaviour(conductance=1 / OPEN_RESISTANCE, conductance_at_rest=1 / OPEN_RESISTANCE)
 
     @classmethod
     def from_volt_time(cls, points: Sequence[tuple[float, float]], **others: Any) -> Self:

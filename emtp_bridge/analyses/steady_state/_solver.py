@@ -9,11 +9,9 @@ import numpy as np
 
 from ..._errors import InputError, located, warn
 from ...components._waveforms import Sine, is_steady
-from ...engines._nodal import NodalSystem, at_rest
-from ...engines._phasors import solve_phasors
-from ...network._circuit import Circuit, check_topology, is_ideal, read_circuit
-from ...network._elements import VoltageSource
-from ...network._probes import Probe, attach, nodes_of
+from ...engines._phasors import solve_sources, steady_states
+from ...network._circuit import Circuit, check_topology, read_circuit
+from ...network._probes import Probe, attach, nodes_of, voltage_across
 from ...network._ranges import warn_of_ranges
 from ...network.coupling._coupled import coupled
 from ._request import SteadyState
@@ -72,30 +70,24 @@ def solve_steady_state(network: nx.MultiGraph, asked: SteadyState) -> SteadyStat
 def _phasors(given: Circuit, frequency: float, observed: set[str]) -> tuple[dict[str, complex], dict[str, complex]]:
     if not (sines := _sines(given, frequency)):
         return {}, {}
-    circuit = coupled(at_rest(given), observed)
-    system = NodalSystem(circuit)
-    drive = np.sum([sines.get(source.name, 0) * system.drive(source) for source in circuit.sources], axis=0)
-    solved = solve_phasors(circuit, system, frequency, [drive])
+    circuit = coupled(given, observed)
+    solved = solve_sources(circuit, frequency, sines)
     voltages, currents = (
         {key: complex(values[0]) for key, values in own.items()} for own in (solved.voltages, solved.currents)
     )
     for source in circuit.sources:
-        element, size = source.element, sines.get(source.name, 0)
-        norton = 0 if is_ideal(element) else size / element.resistance if isinstance(element, VoltageSource) else size
-        currents[source.name] = norton - currents[source.name]
+        delivered = sines.get(source.name, 0) * source.element._behaviour.drive
+        currents[source.name] = delivered - currents[source.name]
     return voltages, currents
 
 
 def arrester_voltages(network: nx.MultiGraph) -> dict[str, float]:
     """RMS, over the frequencies of the steady sources. It is empty without any."""
     circuit = read_circuit(network)
-    sines = [source.element.waveform for source in circuit.sources if is_steady(source.element.waveform)]
-    solved = [
-        _phasors(circuit, frequency, set())[0]
-        for frequency in {sine.frequency for sine in sines if isinstance(sine, Sine)}
-    ]
+    if not any(is_steady(source.element.waveform) for source in circuit.sources):
+        return {}
+    states = steady_states(coupled(circuit)).values()
     return {
-        one.name: float(np.linalg.norm([own[one.start] - own[one.end] for own in solved]))
-        for one in circuit.arresters
-        if solved
+        arrester.name: float(np.linalg.norm([state.of(voltage_across(arrester)) for state in states]) / sqrt(2))
+        for arrester in circuit.arresters
     }

@@ -11,7 +11,7 @@ import numpy as np
 from ..._errors import warn
 from ...components._waveforms import Sine, Waveform, is_steady
 from ...engines._traces import Difference, Judgement, Traces, floors_of
-from ...engines.laplace._solver import Solver
+from ...engines.laplace._steady import steady_sines
 from ...network._circuit import Branch, Circuit
 from ...network._elements import Arrester
 from ...network._probes import Probe, label_of, nodes_of
@@ -68,8 +68,7 @@ class TransientCase:
 
     @cached_property
     def steady_sines(self) -> dict[str, list[Sine]]:
-        """As ``Solver.steady_sines`` gives them, with exact lines."""
-        return Solver(self.circuit, self.probes, self.request.duration).steady_sines() if self.is_steady else {}
+        return steady_sines(self.circuit, self.probes)
 
     def warn_of_start(self) -> None:
         """Every engine starts from a steady state in which the arresters only leak."""

@@ -19,6 +19,7 @@ from ...components._waveforms import Ramp, Sine, Step, Waveform, is_steady
 from ...components.sections._matrices import matrices_of
 from ...engines._exact_lines import exact_lines, lines_from
 from ...engines._nodal import LineModels, NodalSystem
+from ...engines._phasors import CircuitPhasors, steady_states
 from ...engines._traces import Difference, Judgement, Traces, scales_of
 from ...engines.emt._simulation import Event, Run
 from ...engines.emt._sources import jump_of
@@ -27,9 +28,7 @@ from ...engines.laplace._transform import Grid
 from ...network._circuit import Branch, Circuit
 from ...network._elements import (
     Arrester,
-    Capacitor,
     CurrentSource,
-    Inductor,
     Link,
     Resistor,
     TwoTerminal,
@@ -37,7 +36,7 @@ from ...network._elements import (
 )
 from ...network._switches import OPEN_RESISTANCE, Contact, starts_closed
 from ...network._unfolding import without_links
-from ...physics._telegrapher import Terminals, off_axis
+from ...physics._telegrapher import Terminals
 from .._costs import solving_seconds
 from ._case import TransientCase
 
@@ -142,23 +141,16 @@ class LinearChecks:
         return self._case.judge_probes({label: Difference(*both) for label, *both in found})
 
     def _steady_errors(self, lines: LineModels) -> Array:
-        sources, errors = self._case.circuit.sources, np.zeros(len(self._labels))
-        sines = {
-            k: sine for k, one in enumerate(sources) if isinstance(sine := one.element.waveform, Sine) and sine.steady
-        }
-        start = self._disturbed(None, {}, self._case.waveforms) if sines else None
-        exact_ones = lines_from(self._case.circuit.segments, matrices_of)
-        for frequency in {sine.frequency for sine in sines.values()}:
-            assert start is not None
-            sizes = np.zeros((1, len(sources)), complex)
-            for k, sine in sines.items():
-                sizes[0, k] = sine.amplitude * np.exp(1j * sine.phase) * (sine.frequency == frequency)
-            ours, exact = (
-                start.system.response(off_axis(np.array([frequency])), one, start.drives, sizes, start.readings)[0]
-                for one in (_in_place(lines, exact_ones), exact_ones)
-            )
-            errors += abs(ours - exact) / self._scales(self._peaks)
-        return errors
+        circuit, errors = self._case.circuit, np.zeros(len(self._labels))
+        fitted = _in_place(lines, lines_from(circuit.segments, matrices_of))
+        for frequency, state in steady_states(circuit, lines=fitted, causal=True).items():
+            exact = self._exact_steady_states[frequency]
+            errors += np.array([abs(state.of(probe) - exact.of(probe))[0] for probe in self._probes])
+        return errors / self._scales(self._peaks)
+
+    @cached_property
+    def _exact_steady_states(self) -> dict[float, CircuitPhasors]:
+        return steady_states(self._case.circuit, causal=True)
 
     @cached_property
     def _for_models(self) -> list[_Disturbed]:
@@ -184,8 +176,9 @@ class LinearChecks:
             return False
         if has_jump(self._case, self._run) or 2 * self._run.step > self._case.detail:
             return True
-        kinds = {isinstance(b.element, Inductor) for b in self._case.circuit.branches if _stores(b.element)}
-        return len(kinds) == 2 or self._run.has_lumped_models
+        behaviours = [branch.element._behaviour for branch in self._case.circuit.branches]
+        can_ring = any(part.inductance for part in behaviours) and any(part.capacitance for part in behaviours)
+        return can_ring or self._run.has_lumped_models
 
     @cached_property
     def _clamps(self) -> dict[str, float]:
@@ -228,7 +221,7 @@ class LinearChecks:
             yield self._disturbed(event, clamps, [Step(0.0)] * len(waveforms), event.time)
 
     def _disturbed(
-        self, event: Event | None, clamps: Mapping[str, float], waveforms: Sequence[Waveform], time: float = -1.0
+        self, event: Event | None, clamps: Mapping[str, float], waveforms: Sequence[Waveform], time: float
     ) -> _Disturbed:
         """With the switches and gaps as they were just after the ``time``."""
         given = self._case.circuit
@@ -286,10 +279,6 @@ def _going_on(value: float, swing: float, span: float, periodic: bool) -> Wavefo
     if periodic:
         return Sine(hypot(value, swing), frequency=1 / (2 * pi * span), phase=atan2(value, swing))
     return Step(value) if abs(value) > 0.01 * abs(swing) else Ramp(swing, front=span)
-
-
-def _stores(element: TwoTerminal) -> bool:
-    return isinstance(element, Inductor | Capacitor)
 
 
 def _greatest(events: Sequence[Event], most: int, step: float) -> list[Event]:

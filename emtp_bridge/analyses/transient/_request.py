@@ -7,7 +7,7 @@ import networkx as nx
 
 from ..._errors import InputError, located, require_positive, require_tolerance, warn
 from ..._limits import ALL_PORTS, TIME_STEPS
-from ...network._circuit import Circuit, check_topology, read_circuit
+from ...network._circuit import Circuit, check_topology, read_circuit, require_steppable
 from ...network._probes import Probe, attach, nodes_of, voltage_across
 from ...network._switches import Switch
 
@@ -56,6 +56,7 @@ def prepare_transient(network: nx.MultiGraph, transient: Transient) -> tuple[Cir
             raise InputError("nothing drives the network. Add a source.")
         ALL_PORTS.require(len(given.ports) + len(given.sources))
         circuit, asked = attach(given, transient.probes)
+    require_steppable(given)
     check_topology(given, nodes_of(asked))
     for source in given.sources:
         if source.element.waveform.delay >= transient.duration:

@@ -7,6 +7,7 @@ from math import floor, inf, log10
 import numpy as np
 
 from ..._errors import FitError
+from ..._limits import PORT_COUPLINGS
 from ...components._waveforms import Sine
 from ...components.sections._matrices import matrices_of
 from ...components.sections._section import Section
@@ -32,6 +33,7 @@ _SHORTEST_PREFERRED = 1e-7  # A shorter line with losses is lumped if the step a
 # and at the top of the whole band the trapezoidal rule is 5 % off in any case.
 _LUMPED_BAND, _LUMPED_TOLERANCE = 0.5, 2.5
 _CELLS_PER_DELAY = 30  # A line that is one step long needs about so many, since its earth waves are slow.
+_UNKNOWNS_IN_A_CELL = 12  # For each conductor.
 _FEWEST_STEPS, _STEPS_IN_A_DETAIL = 512, 2
 _MOST_STEPS_BY_CHOICE, _MOST_SECONDS_BY_CHOICE = 2**24, 120.0  # Of one run.
 
@@ -74,13 +76,16 @@ class LineModeller:
 
     def seconds(self, step: float) -> float:
         """About what a run at this step takes."""
-        each = other_step_seconds(self._circuit)
+        each, unknowns = other_step_seconds(self._circuit), 0.0
         for size, delay, lossless in self._lines:
             if step <= delay < inf:
                 each += wave_step_seconds(size, lossless=lossless)
             else:
                 cells = 1 if lossless or delay == inf else 1 + _CELLS_PER_DELAY * delay / step
                 each += cells * cell_step_seconds(size, lossless=lossless)
+                unknowns += cells * size * (2 if lossless else _UNKNOWNS_IN_A_CELL)
+        if unknowns * len(self._circuit.ports) > PORT_COUPLINGS.most / 2:  # Lumped lines join all the ports.
+            return inf
         return each * self._duration / step
 
     @cached_property
@@ -109,10 +114,10 @@ class LineModeller:
     def economical(self, step: float) -> float:
         """That step, or a shorter one which costs no more or next to nothing, because fewer lines are lumped.
 
-        It is worth the time of a fit for each line, since the lumped models need none then.
+        It is worth the time of a fit for each distinct line, and a quarter of that for setting up each line's cells.
         """
         step, fitted = min(step, self.longest_step), len(self._circuit.segments) - len(self._lossless)
-        allowed = max(self.seconds(step), FITTING_SECONDS * max(fitted, 0.2))
+        allowed = max(self.seconds(step), FITTING_SECONDS * max(fitted, len(self._lines) / 4 * bool(fitted), 0.2))
         shorter = {
             delay for _, delay, lossless in self._lines if delay < step and (lossless or delay > _SHORTEST_PREFERRED)
         }

@@ -11,27 +11,18 @@ import numpy as np
 import scipy
 
 from ..._arrays import Array
-from ..._errors import InputError
 from ...fitting.line_models._given_lines import ConstantModel, MartiModel
 from ...fitting.line_models._synthesis import Model, synthesise
 from ...fitting.line_models._wave import WaveModel
-from ...network._circuit import Branch, Circuit
+from ...network._circuit import Circuit
 from ...network._electrodes import Electrode
 from ...network._elements import (
-    Arrester,
-    Capacitor,
-    CurrentSource,
-    Inductor,
     Link,
-    Resistor,
-    TwoTerminal,
-    VoltageSource,
 )
 from ...network._graph import EARTH
 from ...network._multiport import Multiport
-from ...network._switches import Gap, Switch
 from ...network._unfolding import linked_names
-from .._nodal import leakage
+from .._assembly import Assembly
 from ._lossless import Delay, LosslessModel, without_resistance
 from ._recursion import Recursion, recursions_of
 
@@ -95,7 +86,6 @@ class Equations:
         self.step, self.owners, self.currents = step, list[str](), dict[str, int]()
         self.delays, self.recursions, self.inputs = list[Placed](), list[Placed](), len(circuit.sources)
         self._g, self._c, self._e, self._reading = Stamps(), Stamps(), Stamps(), Stamps()
-        self._source_numbers = {source.name: k for k, source in enumerate(circuit.sources)}
         self.has_lumped_models = False
         self._prepared: dict[int, Any] = {}
         self._with_losses: list[tuple[str, Recursion, Array]] = []
@@ -103,8 +93,7 @@ class Equations:
         for line in circuit.lines:
             model = line.segment._model if isinstance(line.segment, Multiport) else models[line.segment]
             self._model(line.name, model, np.array([[self.nodes[n] for n in end] for end in (line.starts, line.ends)]))
-        for branch in circuit.branches:
-            self._branch(branch, models, measured)
+        self._elements(circuit, models, measured)
         self.taps = self.inputs
         for arguments in self._with_losses:
             self._recursion(*arguments)
@@ -123,39 +112,21 @@ class Equations:
                 numbers[node] = self._unknown(f"the voltage of {node!r}")
         return {node: numbers[name] for node, name in names.items()}
 
-    def _current(self, name: str, ends: Sequence[int]) -> int:
-        """An unknown current from one node to the other. Its own equation begins with the voltage between them."""
-        k = self.currents[name] = self._unknown(f"the current of {name!r}")
-        self._g.across(ends, (k, -1), 1.0)
-        self._g.across((k, -1), ends, 1.0)
-        return k
-
-    def _branch(self, branch: Branch[TwoTerminal], models: StepModels, measured: Collection[str]) -> None:
-        ends, element = (self.nodes[branch.start], self.nodes[branch.end]), branch.element
-        match element:
-            case Resistor():
-                self._g.across(ends, ends, 1 / element.resistance)
-            case Capacitor():
-                self._c.across(ends, ends, element.capacitance)
-            case Inductor():
-                k = self._current(branch.name, ends)
-                self._c.add(k, k, -element.inductance)
-            case Link():
-                if branch.name in measured:
-                    self._current(branch.name, ends)
-            case Arrester() | Switch() | Gap():
-                self._g.across(ends, ends, leakage(element))
-            case VoltageSource() if not element.resistance:
-                self._e.add(self._current(branch.name, ends), self._source_numbers[branch.name], 1.0)
-            case VoltageSource() | CurrentSource():
-                conductance = 1 / element.resistance if element.resistance else 0.0
-                self._g.across(ends, ends, conductance)
-                gain = conductance if isinstance(element, VoltageSource) else 1.0
-                self._e.across(ends, (self._source_numbers[branch.name], -1), gain)
-            case Electrode():
-                self._model(branch.name, models[element], np.array([ends[:1], [-1]]))
-            case _:
-                raise InputError(f"is a {type(element).__name__}, which emt cannot solve.", f"element {branch.name!r}")
+    def _elements(self, circuit: Circuit, models: StepModels, measured: Collection[str]) -> None:
+        lumped = []
+        for branch in circuit.branches:
+            if isinstance(branch.element, Electrode):
+                self._model(branch.name, models[branch.element], np.array([[self.nodes[branch.start]], [-1]]))
+            elif not isinstance(branch.element, Link) or branch.name in measured:
+                lumped.append(branch)
+        assembly = Assembly(lumped, self.nodes, len(self.owners), lambda b: bool(b.element._behaviour.inductance))
+        self.currents = assembly.currents
+        self.owners += [f"the current of {name!r}" for name in self.currents]
+        for stamps, values in zip((self._g, self._c), assembly.in_time(), strict=True):
+            stamps.entries(assembly.rows[values != 0], assembly.columns[values != 0], values[values != 0])
+        for k, source in enumerate(circuit.sources):
+            for row, size in assembly.drive(source):
+                self._e.add(row, k, size)
 
     def _model(self, name: str, model: Model | LosslessModel, nodes: Array) -> None:
         if id(model) not in self._prepared:

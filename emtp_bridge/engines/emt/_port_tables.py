@@ -12,7 +12,6 @@ from ...components._arrester_curve import ArresterCurve
 from ...network._circuit import Branch
 from ...network._elements import Arrester
 from ...network._switches import Contact, Gap, starts_closed
-from .._nodal import leakage
 from ._blocks import Blocks
 from ._tables import CONTACT, PORT
 
@@ -71,7 +70,7 @@ def _set_arresters(ports: Array, branches: Sequence[Branch[Arrester | Contact]])
     corners = np.zeros(0)
     for curve, own in users.items():
         currents, voltages = curve._polyline
-        beyond = currents - leakage(Arrester(curve)) * voltages
+        beyond = currents - Arrester(curve)._behaviour.conductance * voltages
         beyond[beyond < 1e-12 * currents] = 0
         knee = voltages[1] + ports["own"][own] * beyond[1]
         ports["curve"][own], ports["pieces"][own] = len(corners), len(voltages) - 1

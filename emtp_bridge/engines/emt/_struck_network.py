@@ -14,10 +14,10 @@ from ..._errors import InputError, SimulationError
 from ..._limits import WAVE_VALUES
 from ...fitting.line_models._given_lines import ConstantModel
 from ...fitting.line_models._selection import fit_port
-from ...network._circuit import Branch, Circuit, Line, is_ideal
+from ...network._circuit import Branch, Circuit, Line, require_steppable
 from ...network._elements import Link, Segment, SignedResistor, Source, TwoTerminal
 from ...network._probes import Probe
-from ...network._switches import OPEN_RESISTANCE, Switch, starts_closed
+from ...network._switches import Switch
 from ...network.coupling._strokes import antenna_of
 from ...physics._free_space import LIGHT_SPEED
 from ._compiler import interruptible, load
@@ -88,6 +88,7 @@ def struck_network(
     between_ends: bool,
 ) -> StruckNetwork:
     """The step is at most the ``longest``. ``between_ends`` keeps the waves that give the voltages within a line."""
+    require_steppable(circuit)
     lines = sorted(circuit.lines, key=lambda line: not isinstance(line.segment, Segment))
     overhead = [line for line in lines if isinstance(line.segment, Segment)]
     delays = {line.segment: _lossless(line, lossy_ground) for line in lines}
@@ -129,12 +130,14 @@ def _lossless(line: Line, lossy_ground: bool) -> Delay:
 
 
 def _at_rest(branch: Branch[TwoTerminal]) -> Branch[TwoTerminal]:
-    element = branch.element
-    if isinstance(element, Switch):
-        element = SignedResistor(element.resistance if starts_closed(element) else OPEN_RESISTANCE)
-    elif isinstance(element, Source):
-        element = Link() if is_ideal(element) else SignedResistor(element.resistance or np.inf)
-    return replace(branch, element=element)
+    """A source as its own impedance, and a switch as it starts."""
+    if not isinstance(branch.element, Source | Switch):
+        return branch
+    behaviour = branch.element._behaviour
+    conductance = behaviour.conductance_at_rest or behaviour.conductance
+    return replace(
+        branch, element=Link() if behaviour.is_ideal else SignedResistor(1 / conductance if conductance else np.inf)
+    )
 
 
 def _stretches(lines: Sequence[Line], firsts: Sequence[int], lossy_ground: bool) -> Stretches:

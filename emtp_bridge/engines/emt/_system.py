@@ -10,7 +10,6 @@ import scipy
 from ..._arrays import Array
 from ...network._circuit import Circuit
 from ...network._probes import Probe
-from .._nodal import leakage
 from ._blocks import Blocks
 from ._equations import Equations, Stamps, StepModels
 from ._line_tables import line_tables
@@ -135,7 +134,8 @@ class System:
 
     def _probe_slot(self, probe: Probe, voltages: int, currents: int) -> int:
         if (port := self.port_numbers.get(probe.through)) is not None:
-            return self._reading([currents + port, voltages + port], [1, leakage(self.ports.branches[port].element)])
+            leakage = self.ports.branches[port].element._behaviour.conductance
+            return self._reading([currents + port, voltages + port], [1, leakage])
         if probe.through:
             return int(self.unknown_slots[self.equations.currents[probe.through]])
         first, second = (self.equations.nodes[node] for node in probe.nodes)

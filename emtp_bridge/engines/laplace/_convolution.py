@@ -11,14 +11,13 @@ from ..._errors import SimulationError
 from ..._progress import advance
 from ...network._circuit import Circuit
 from ...network._elements import Arrester
-from .._nodal import leakage
 from ._contacts import ContactState
 
 _DIRECT = 64  # Within so many steps the convolution is summed. Longer spans are halved, and joined by an FFT.
 _FULL_STEPS, _MOST_ITERATIONS = 8, 2000
 
 
-def pieces_of(elements: Sequence[object], own: Array) -> tuple[Array, Array, Array]:
+def _pieces_of(elements: Sequence[object], own: Array) -> tuple[Array, Array, Array]:
     """For each arrester's current beyond leakage, against w = v + own·i: where each piece ends, its slope and its
     offset.
     """
@@ -27,7 +26,7 @@ def pieces_of(elements: Sequence[object], own: Array) -> tuple[Array, Array, Arr
     corners, slopes, offsets = np.full(shape, np.inf), np.zeros(shape), np.zeros(shape)
     for k, arrester in arresters.items():
         currents, voltages = arrester.curve._polyline
-        currents = np.maximum(currents - leakage(arrester) * voltages, 0)
+        currents = np.maximum(currents - arrester._behaviour.conductance * voltages, 0)
         w, count = voltages + own[k] * currents, len(voltages) - 1
         corners[k, : count - 1] = w[1:-1]
         slopes[k, :count] = np.diff(currents) / np.diff(w)
@@ -50,7 +49,7 @@ class _Ports:
             k: ContactState(c.element, step) for k, c in enumerate(circuit.contacts, start=len(arresters))
         }
         self._rows, self._unit = np.arange(len(own)), np.eye(len(own))
-        self._corners, self._slopes, self._offsets = pieces_of([port.element for port in circuit.ports], own)
+        self._corners, self._slopes, self._offsets = _pieces_of([port.element for port in circuit.ports], own)
         knees = np.where(np.isfinite(self._corners[:, 0]), self._corners[:, 0], 1.0)
         self._idle_below = np.where(self._slopes[:, 0] * knees < 1e-15, self._corners[:, 0], 0)
         self._closeness = 1e-9 * knees

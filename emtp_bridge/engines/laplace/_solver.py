@@ -11,13 +11,13 @@ import scipy
 from ..._arrays import Array
 from ..._errors import warn
 from ..._limits import EXACT_STEPS, PORTS, TRANSFERS
-from ...components._waveforms import Sine, Step, Waveform, is_steady
+from ...components._waveforms import Step, Waveform, is_steady
 from ...network._circuit import Branch, Circuit
 from ...network._elements import Source, TwoTerminal, VoltageSource
 from ...network._probes import Probe
 from ...network._switches import Contact, Gap, starts_closed
 from .._exact_lines import exact_lines
-from .._nodal import LineModels, NodalSystem, leakage
+from .._nodal import LineModels, NodalSystem
 from .._reuse import reused, without_waveforms
 from .._traces import Traces, floors_of, worst
 from ._convolution import port_currents
@@ -51,7 +51,7 @@ class Solver:
     ) -> None:
         """The lines are exact unless ``lines`` stands in for them, and in the steady state ``steady_lines``."""
         self.circuit, self.probes, self.duration, self._lines = circuit, probes, duration, lines
-        self._system = system = NodalSystem(circuit)
+        self._system = system = NodalSystem(circuit, at_rest=False)
         self._port_of = {port.name: k for k, port in enumerate(circuit.ports)}
         self._linear = [probe for probe in probes if probe.through not in self._port_of]
         ports = [system.between(port.start, port.end) for port in circuit.ports]
@@ -60,7 +60,10 @@ class Solver:
         self._transfer = empty = _Transfer(np.zeros((0, len(self._readings), len(self._drives)), complex))
         if lines is None:
             self._transfer = reused(lambda: (without_waveforms(circuit), tuple(probes), duration), lambda: empty)
-        self._leakages, self._steady_lines = [leakage(port.element) for port in circuit.ports], steady_lines
+        self._leakages, self._steady_lines = (
+            [port.element._behaviour.conductance for port in circuit.ports],
+            steady_lines,
+        )
 
         self.jumps: dict[str, float] = {}
         self.flashovers: dict[str, float] = {}
@@ -76,25 +79,7 @@ class Solver:
 
     @cached_property
     def _steady(self) -> Steady:
-        return solve_steady(self.circuit, self._system, self._drives, self._readings, self._steady_lines)
-
-    def steady_sines(self) -> dict[str, list[Sine]]:
-        """The steady state of each linear probe by its label, and of each port under ``v NAME`` and ``i NAME``."""
-        steady, names = self._steady, list(self._port_of)
-        labels = [
-            *(f"v {name}" for name in names),
-            *(probe.label for probe in self._linear),
-            *(f"i {name}" for name in names),
-        ]
-        phasors = np.hstack([steady.readings, steady.currents + steady.readings[:, : len(names)] * self._leakages])
-        return {
-            label: [
-                Sine(abs(x), frequency=f, phase=float(np.angle(x)))
-                for f, x in zip(steady.frequencies, own, strict=True)
-            ]
-            for label, own in zip(labels, phasors.T, strict=True)
-            if len(own)
-        }
+        return solve_steady(self.circuit, self._linear, self._steady_lines)
 
     def solve(self, steps: int) -> Traces:
         EXACT_STEPS.require(steps, "time_step")
@@ -203,7 +188,7 @@ def solve_exactly(
     PORTS.require(len(circuit.ports) + len(circuit.sources))
     solver, floors = Solver(circuit, probes, duration), floors_of(circuit, duration)
 
-    def doubt(coarse: Traces, fine: Traces, enough: Callable[[float], bool]) -> tuple[float, str]:
+    def step_error(coarse: Traces, fine: Traces, enough: Callable[[float], bool]) -> tuple[float, str]:
         found = worst(coarse.differences(fine, floors))
         if not enough(found[0]):
             return found
@@ -216,7 +201,7 @@ def solve_exactly(
         return max(
             found,
             *(
-                _hidden(one, len(fine.time) - 1, floors | sizes, arrivals=one is not solver)
+                _unresolved_ringing(one, len(fine.time) - 1, floors | sizes, arrivals=one is not solver)
                 for one in (solver, *_closings(solver))
             ),
         )
@@ -225,7 +210,7 @@ def solve_exactly(
         steps = max(_GLANCE_STEPS // 2, ceil(duration / time_step * (1 - 1e-9)))
         traces = solver.solve(steps)
         flashovers = solver.flashovers
-        error, label = doubt(solver.solve(steps // 2), traces, lambda _: True)
+        error, label = step_error(solver.solve(steps // 2), traces, lambda _: True)
         if error > 3 * tolerance:
             warn(f"The time_step may be too long: {label} changes by {error:.1%} with it. Shorten it or leave it out.")
         return Exact(traces, flashovers)
@@ -235,7 +220,7 @@ def solve_exactly(
     coarse = solver.solve(steps // 2)
     while True:
         traces = solver.solve(steps)
-        error, label = doubt(coarse, traces, lambda change: change <= tolerance)
+        error, label = step_error(coarse, traces, lambda change: change <= tolerance)
         if error <= tolerance or 2 * steps > most:
             break
         coarse, steps = traces, 2 * steps
@@ -268,7 +253,7 @@ def _closings(solver: Solver) -> list[Solver]:
     return [Solver(Circuit(tuple(branches), solver.circuit.lines), probes, solver.duration)] if probes else []
 
 
-def _hidden(solver: Solver, steps: int, floors: dict[str, float], *, arrivals: bool) -> tuple[float, str]:
+def _unresolved_ringing(solver: Solver, steps: int, floors: dict[str, float], *, arrivals: bool) -> tuple[float, str]:
     """How much ringing the step hides, and in which probe.
 
     Halving the step does not reveal a resonance far above what it resolves. So the sources' onset is solved again over

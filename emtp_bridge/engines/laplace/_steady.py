@@ -1,6 +1,7 @@
 """The steady state of the sources that have been on since long before the start.
 
-Both engines solve for the departure from it, so a run has no false transient however slowly the network settles.
+The built-in engine and the netlists solve for the departure from it, so a run has no false transient however slowly
+the network settles.
 """
 
 from collections.abc import Sequence
@@ -10,17 +11,18 @@ import numpy as np
 
 from ..._arrays import Array
 from ...components._waveforms import Sine
-from ...components.sections._matrices import matrices_of
 from ...network._circuit import Circuit
-from ...network._switches import starts_closed
-from ...physics._telegrapher import off_axis
-from .._exact_lines import lines_from
-from .._nodal import LineModels, NodalSystem
+from ...network._probes import Probe, voltage_across
+from .._nodal import LineModels
+from .._phasors import steady_states
 
 
 @dataclass(frozen=True, eq=False)
 class Steady:
-    """Phasors of sines, with a row for each frequency: of each reading, and of each port's current beyond leakage."""
+    """Phasors of sines, with a row for each frequency.
+
+    ``readings`` has each port's voltage and then each probe, and ``currents`` each port's current beyond its leakage.
+    """
 
     frequencies: Array
     readings: Array
@@ -31,25 +33,24 @@ class Steady:
         return (turning @ self.readings).imag, (turning @ self.currents).imag
 
 
-def solve_steady(
-    circuit: Circuit, system: NodalSystem, drives: Sequence[Array], readings: Sequence[Array], lines: LineModels | None
-) -> Steady:
-    """The drives are the ports' and then the sources', and the readings begin with the ports' voltages."""
-    phasors: dict[float, Array] = {}
-    for k, source in enumerate(circuit.sources):
-        if isinstance(sine := source.element.waveform, Sine) and sine.steady:
-            phasors.setdefault(sine.frequency, np.zeros(len(circuit.sources), complex))[k] = sine.amplitude * np.exp(
-                1j * sine.phase
-            )
-    frequencies, count = np.array(list(phasors)), len(circuit.ports)
-    found, currents = np.zeros((len(phasors), len(readings)), complex), np.zeros((len(phasors), count), complex)
-    contacts = enumerate(circuit.contacts, start=len(circuit.arresters))
-    closed = {k: contact.element.resistance for k, contact in contacts if starts_closed(contact.element)}
-    at = np.array(list(closed), int)
-    for row, (frequency, sizes) in enumerate(phasors.items()):
-        models = lines or lines_from(circuit.segments, matrices_of)
-        (transfer,) = system.transfer(off_axis(np.array([frequency])), models, drives, readings)
-        open_values = transfer[:, count:] @ sizes
-        currents[row, at] = np.linalg.solve(transfer[at[:, None], at] + np.diag(list(closed.values())), open_values[at])
-        found[row] = open_values - transfer[:, :count] @ currents[row]
-    return Steady(frequencies, found, currents)
+def solve_steady(circuit: Circuit, probes: Sequence[Probe], lines: LineModels | None) -> Steady:
+    states, read = steady_states(circuit, lines=lines, causal=True), [*map(voltage_across, circuit.ports), *probes]
+    readings = np.array([[state.of(probe)[0] for probe in read] for state in states.values()], complex)
+    readings = readings.reshape(len(states), len(read))
+    behaviours = [port.element._behaviour for port in circuit.ports]
+    beyond_leakage = [(behaviour.conductance_at_rest or 0) - behaviour.conductance for behaviour in behaviours]
+    return Steady(np.array(list(states)), readings, readings[:, : len(behaviours)] * beyond_leakage)
+
+
+def steady_sines(circuit: Circuit, probes: Sequence[Probe]) -> dict[str, list[Sine]]:
+    """With exact lines: each port under ``v NAME`` and ``i NAME``, and each other probe under its label."""
+    ports = {port.name for port in circuit.ports}
+    read = {probe.label: probe for probe in probes if probe.through not in ports}
+    for port in circuit.ports:
+        read |= {f"v {port.name}": voltage_across(port), f"i {port.name}": Probe("", through=port.name)}
+    sines: dict[str, list[Sine]] = {}
+    for frequency, state in steady_states(circuit, causal=True).items():
+        for label, probe in read.items():
+            phasor = complex(state.of(probe)[0])
+            sines.setdefault(label, []).append(Sine(abs(phasor), frequency=frequency, phase=float(np.angle(phasor))))
+    return sines

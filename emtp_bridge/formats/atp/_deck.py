@@ -90,7 +90,7 @@ def require_writable(circuit: Circuit) -> None:
     for line in (line for line in circuit.lines if line.segment in given):
         with located(f"element {line.name!r}"):
             writer.model(line.name, given[line.segment], line.starts, line.ends)
-    for branch in (*circuit.contacts, *circuit.sources):
+    for branch in (branch for branch in circuit.branches if not isinstance(branch.element, Electrode)):
         with located(f"element {branch.name!r}"):
             writer.element(branch)
 
@@ -143,8 +143,10 @@ class _Writer:
             if branch.name in self._measured:
                 self._switch(branch.name, start, end, (-1, _NEVER))
                 self._paths.union(start, end)
-        else:
+        elif isinstance(element, Source):
             self._source(branch.name, element, start, end)
+        else:
+            raise InputError(f"is of the kind {type(element).__name__}, which a deck cannot hold.")
 
     def _measure(self, name: str, start: str, end: str) -> str:
         """The output code, which asks for the current if it is probed."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._version import __version__
 from ...components._waveforms import Sine, Step, is_steady
-from ...network._circuit import Branch, Circuit
+from ...network._circuit import Branch, Circuit, refusal
 from ...network._electrodes import Electrode
 from ...network._elements import (
     Arrester,
@@ -156,6 +156,7 @@ class _Writer:
             case CurrentSource():
                 parallel = [f"R{name} {start} {end} {number(element.resistance)}"] if element.resistance else []
                 return source_cards("I", name, f"{end} {start}", element.waveform, self._rise) + parallel
+        raise refusal(branch, "a netlist cannot hold")
 
     def vector(self, probe: Probe) -> tuple[str, list[str]]:
         """What to save for a probe, and the cards that it needs."""

@@ -11,8 +11,6 @@ from ..._arrays import Array
 from ..._errors import warn
 from ...physics.grounding._surface_potential import point_potential
 from .._circuit import Circuit
-from .._electrodes import Electrode
-from .._elements import Resistor
 from .._plan import SOURCES, VICTIMS, nearest
 from ._points import Points
 
@@ -20,6 +18,7 @@ _GROUP = 256  # Of points. Footings that are far from a group are interpolated b
 _FAR_IN_RADII, _LEAST_FAR = 8, 1000.0
 _NODES = np.array([-1, 0, 1]) * np.sqrt(3) / 2
 _LEAST_RADIUS = 2.0
+_AT_POWER_FREQUENCY = np.array([100j * np.pi])
 
 
 class Footing(NamedTuple):
@@ -34,9 +33,9 @@ def footings_of(circuit: Circuit) -> list[Footing]:
     found = []
     for branch in circuit.branches:
         if branch.place and branch.place.role in SOURCES:
-            element = branch.element
-            if isinstance(element, Resistor | Electrode):
-                ohms = element.resistance if isinstance(element, Resistor) else element.impedance(100j * np.pi)[0].real
+            behaviour = branch.element._behaviour
+            if behaviour.conducts and not behaviour.is_ideal:
+                ohms = (1 / behaviour.admittance(_AT_POWER_FREQUENCY))[0].real
                 found.append(Footing(branch.name, complex(*branch.place.point), float(ohms)))
     return found
 
