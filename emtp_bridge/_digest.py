@@ -17,24 +17,28 @@ def digest(*parts: object) -> str:
 def _plain(value: Any, seen: dict[int, str]) -> object:
     if is_dataclass(value):
         if id(value) not in seen:
-            given = {one.name: getattr(value, one.name) for one in fields(value) if one.compare}
+            given = {field.name: getattr(value, field.name) for field in fields(value) if field.compare}
             usual = {
-                one.name: one.default
-                for one in fields(value)
-                if isinstance(one.default, str | int | float | tuple | None)
+                field.name: field.default
+                for field in fields(value)
+                if isinstance(field.default, str | int | float | tuple | None)
             }
-            own = {name: _plain(one, seen) for name, one in given.items()}
+            plain_fields = {name: _plain(item, seen) for name, item in given.items()}
             seen[id(value)] = digest(
                 type(value).__name__,
-                {name: one for name, one in own.items() if name not in usual or one != _plain(usual[name], seen)},
+                {
+                    name: item
+                    for name, item in plain_fields.items()
+                    if name not in usual or item != _plain(usual[name], seen)
+                },
             )
         return seen[id(value)]
     if isinstance(value, Mapping):
-        return {str(key): _plain(one, seen) for key, one in value.items()}
+        return {str(key): _plain(item, seen) for key, item in value.items()}
     if isinstance(value, frozenset | set):
         return sorted(value)
     if isinstance(value, list | tuple | range | np.ndarray):
-        return [_plain(one, seen) for one in value]
+        return [_plain(item, seen) for item in value]
     if isinstance(value, int | float | complex | np.number) and not isinstance(value, bool):
         return f"{value:.13g}"
     return value.hex() if isinstance(value, bytes) else str(value)

@@ -36,12 +36,12 @@ def differences(recordings: Mapping[str, Recording]) -> dict[str, list[Match]]:
             raise InputError(f"has no span of {first.axis} in common with {first_name}.", file=name)
         x, by_key = first.x[within].astype(float), {key_of(channel): channel for channel in other.channels}
         for channel, values in first.channels.items():
-            if own := channel if channel in other.channels else by_key.get(key_of(channel)):
-                want, got = values[within].astype(float), other.channels[own]
+            if namesake := channel if channel in other.channels else by_key.get(key_of(channel)):
+                want, got = values[within].astype(float), other.channels[namesake]
                 peak, theirs = abs(want).max(), abs(got[(other.x >= x[0]) & (other.x <= x[-1])]).max(initial=0)
                 rms = np.sqrt(np.trapezoid((np.interp(x, other.x, got) - want) ** 2, x) / (np.ptp(x) or 1))
                 scale = peak or theirs or 1
                 found.setdefault(channel, []).append(
-                    Match(name, own, Difference(float(abs(theirs - peak) / scale), float(rms / scale)))
+                    Match(name, namesake, Difference(float(abs(theirs - peak) / scale), float(rms / scale)))
                 )
     return found

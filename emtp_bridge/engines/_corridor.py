@@ -90,7 +90,7 @@ class CorridorSystem:
             ) from None
         self.victims = self.first[corridor.points.pieces]
         self._wires = [
-            _matrix(own, len(self.series), len(self.series))[self.victims] for own in (self._beside, self._above)
+            _matrix(terms, len(self.series), len(self.series))[self.victims] for terms in (self._beside, self._above)
         ]
         self._exchange = self._soil_exchange()
         assert len(self.victims) == mesh.is_victim.sum()
@@ -144,9 +144,9 @@ class CorridorSystem:
         piece, conductor = ragged(widths[mesh.line])
         self.first, line = np.flatnonzero(conductor == 0), mesh.line[piece]
         edge = (np.cumsum(widths) - widths)[line] + conductor
-        self._held = np.array([name in held for own in mesh.lines for name in own.edges])[edge]
+        self._held = np.array([name in held for mesh_line in mesh.lines for name in mesh_line.edges])[edge]
         starts, ends = (
-            np.array([self.nodes.get(n, -1) for own in mesh.lines for n in getattr(own, key)])[edge]
+            np.array([self.nodes.get(n, -1) for mesh_line in mesh.lines for n in getattr(mesh_line, key)])[edge]
             for key in ("starts", "ends")
         )
         inner = (piece + 1 < mesh.firsts[line + 1]) & ~self._held
@@ -177,13 +177,16 @@ class CorridorSystem:
             for currents, weight in ((self.series, sign), (self.leakage, 0.5)):
                 yield from _both_ways(nodes, currents, weight * ones)
         for kind, section in enumerate(mesh.sections):
-            pieces, own = np.flatnonzero(mesh.kinds[mesh.line] == kind), own_terms(section, np.array([self._s]))
+            pieces, per_metre = np.flatnonzero(mesh.kinds[mesh.line] == kind), own_terms(section, np.array([self._s]))
             first, length, within = (
                 self.first[pieces, None, None],
                 mesh.length[pieces, None, None],
-                np.arange(len(own.series[0])),
+                np.arange(len(per_metre.series[0])),
             )
-            for unknowns, values in ((self.series, own.series * length), (self.leakage, own.shunt / length)):
+            for unknowns, values in (
+                (self.series, per_metre.series * length),
+                (self.leakage, per_metre.shunt / length),
+            ):
                 yield unknowns[first + within[:, None]], unknowns[first + within], -values
 
     def _couplings(self) -> Iterator[Entries]:

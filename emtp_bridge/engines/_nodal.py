@@ -125,8 +125,8 @@ class NodalSystem:
         found = self._solve(self._matrices(s, lines)[0], right, s[0])[np.argsort(self._order)]
         return {
             (name, kind): found[k]
-            for kind, own in (("v", self._nodes), ("i", self._currents))
-            for name, k in own.items()
+            for kind, numbers in (("v", self._nodes), ("i", self._currents))
+            for name, k in numbers.items()
             if k >= 0
         }
 
@@ -149,7 +149,7 @@ class NodalSystem:
 
     def _matrices(self, s: Array, lines: LineModels) -> Array:
         """A row for each s, with the matrix's entries that are not zero."""
-        terminals = {one: one._model.terminals(s) for one in self._multiports} | dict(lines(s))
+        terminals = {multiport: multiport._model.terminals(s) for multiport in self._multiports} | dict(lines(s))
         lumped = self._assembly.terms_at(s, terminals, at_rest=self._at_rest)
         values = np.vstack([lumped, *(terminals[segment].nodal().reshape(len(s), -1).T for segment in self._segments)])
         return np.ascontiguousarray((self._scatter @ values).T)

@@ -29,16 +29,16 @@ def reused(key: Callable[[], Hashable], make: Callable[[], Kept]) -> Kept:
     """What was made for the same key before, if things are being kept."""
     if (kept := _kept.get()) is None:
         return make()
-    if (own := key()) not in kept:
-        kept[own] = make()
-    return kept[own]
+    if (known_as := key()) not in kept:
+        kept[known_as] = make()
+    return kept[known_as]
 
 
 def without_waveforms(circuit: Circuit) -> Hashable:
     """Steady sources stay, since they bear on the band that is fitted."""
     return circuit.lines, tuple(
-        replace(one, element=replace(one.element, waveform=Step(0.0)))
-        if isinstance(one.element, Source) and not is_steady(one.element.waveform)
-        else one
-        for one in circuit.branches
+        replace(branch, element=replace(branch.element, waveform=Step(0.0)))
+        if isinstance(branch.element, Source) and not is_steady(branch.element.waveform)
+        else branch
+        for branch in circuit.branches
     )

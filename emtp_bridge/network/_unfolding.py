@@ -54,7 +54,7 @@ def linked_names(circuit: Circuit, measured: Collection[str]) -> dict[str, str]:
 def without_links(circuit: Circuit, measured: Collection[str]) -> tuple[Circuit, dict[str, str]]:
     """With linked nodes as one, and the name that each node then has."""
     names = linked_names(circuit, measured)
-    branches = [one for one in circuit.branches if not isinstance(one.element, Link) or one.name in measured]
+    branches = [kept for kept in circuit.branches if not isinstance(kept.element, Link) or kept.name in measured]
     lines = (
         replace(line, starts=tuple(map(names.__getitem__, line.starts)), ends=tuple(map(names.__getitem__, line.ends)))
         for line in circuit.lines

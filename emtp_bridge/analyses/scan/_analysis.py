@@ -21,8 +21,12 @@ def _workload(asked: Scan, setting: Setting) -> Workload:
 
 def _figures(result: ScanResult, setting: Setting) -> Iterator[Figure]:
     yield f"impedance at {result.frequencies[0]:g} Hz", abs(result.impedance[0]), "Ω"
-    yield "highest impedance", max([abs(result.impedance).max(), *(one.magnitude for one in result.resonances)]), "Ω"
-    yield from (("first resonance", one.frequency, "Hz") for one in result.resonances[:1])
+    yield (
+        "highest impedance",
+        max([abs(result.impedance).max(), *(resonance.magnitude for resonance in result.resonances)]),
+        "Ω",
+    )
+    yield from (("first resonance", resonance.frequency, "Hz") for resonance in result.resonances[:1])
 
 
 SCAN = Analysis[Scan, ScanResult](

@@ -18,9 +18,9 @@ def _workload(asked: SteadyState, setting: Setting) -> Workload:
 
 def _figures(result: SteadyStateResult, setting: Setting) -> Iterator[Figure]:
     yield from ((f"RMS {label}", abs(value), unit_of(label)) for label, value in result.probes.items())
-    for one in result.sheaths:
-        for name, case in one.cases.items():
-            where = f"{one.route} ({one.bonding}, {name})"
+    for sheaths in result.sheaths:
+        for name, case in sheaths.cases.items():
+            where = f"{sheaths.route} ({sheaths.bonding}, {name})"
             yield f"sheath voltage {where}", max(values.max() for values in case.voltages.values()), "V"
             yield f"sheath loss {where}", case.sheath_loss, "W"
 

@@ -47,9 +47,9 @@ def solve_steady_state(network: nx.MultiGraph, asked: SteadyState) -> SteadyStat
     circuit, probes = prepare_steady_state(network, asked)
     warn_of_ranges(circuit, np.array([asked.frequency]), in_time=False)
     voltages, currents = _phasors(circuit, asked.frequency, nodes_of(probes))
-    for one in circuit.arresters if voltages else ():
-        if sqrt(2) * abs(voltages[one.start] - voltages[one.end]) > one.element.curve.voltage(1.0):
-            warn(f"{one.name!r} would carry more than 1 A in the steady state, which takes it as only leaking.")
+    for arrester in circuit.arresters if voltages else ():
+        if sqrt(2) * abs(voltages[arrester.start] - voltages[arrester.end]) > arrester.element.curve.voltage(1.0):
+            warn(f"{arrester.name!r} would carry more than 1 A in the steady state, which takes it as only leaking.")
     found = {p.label: currents[p.through] if p.through else voltages[p.nodes[0]] - voltages[p.nodes[1]] for p in probes}
     sheaths: list[SheathResult] = []
     for k, check in enumerate(asked.cables):
@@ -73,7 +73,7 @@ def _phasors(given: Circuit, frequency: float, observed: set[str]) -> tuple[dict
     circuit = coupled(given, observed)
     solved = solve_sources(circuit, frequency, sines)
     voltages, currents = (
-        {key: complex(values[0]) for key, values in own.items()} for own in (solved.voltages, solved.currents)
+        {key: complex(values[0]) for key, values in by_name.items()} for by_name in (solved.voltages, solved.currents)
     )
     for source in circuit.sources:
         delivered = sines.get(source.name, 0) * source.element._behaviour.drive

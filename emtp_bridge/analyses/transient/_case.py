@@ -91,7 +91,9 @@ class TransientCase:
     def terminals(self) -> dict[str, tuple[str, str]]:
         """The labels of each arrester's voltage and current."""
         across = {probe.nodes: probe.label for probe in self.probes}
-        return {one.name: (across[one.start, one.end], f"i({one.name})") for one in self.arresters}
+        return {
+            arrester.name: (across[arrester.start, arrester.end], f"i({arrester.name})") for arrester in self.arresters
+        }
 
     def outcome(self, traces: Traces) -> Outcome:
         """From waveforms that have every step."""
@@ -107,11 +109,15 @@ class TransientCase:
         ours, theirs = found.traces.only(labels), reference.traces.only(labels)
         differences, blur = ours.differences(theirs, self.floors), found.thinning + reference.thinning
         misses = self._probe_misses(differences, blur)
-        least = {one.name: np.prod(one.element.curve.points[-1]) * _NEGLIGIBLE_TIME for one in self.arresters}
+        least = {
+            arrester.name: np.prod(arrester.element.curve.points[-1]) * _NEGLIGIBLE_TIME for arrester in self.arresters
+        }
         energies = self._duty_changes(found.energies, reference.energies, least)
         misses += [(share / DUTY_ALLOWANCE, f"the energy of {name!r}", share) for name, share in energies.items()]
-        rated = [one.name for one in self.arresters if getattr(one.element.curve.ratings, "current", None)]
-        peaks = [{name: float(abs(one[f"i({name})"]).max()) for name in rated} for one in (ours, theirs)]
+        rated = [
+            arrester.name for arrester in self.arresters if getattr(arrester.element.curve.ratings, "current", None)
+        ]
+        peaks = [{name: float(abs(traces[f"i({name})"]).max()) for name in rated} for traces in (ours, theirs)]
         currents = self._duty_changes(peaks[0], peaks[1], {name: self.floors[f"i({name})"] for name in rated})
         misses += [(share / DUTY_ALLOWANCE, f"the current of {name!r}", share) for name, share in currents.items()]
         return Judgement(differences, energies, *max(misses))
@@ -130,15 +136,19 @@ class TransientCase:
     def _probe_misses(self, differences: Mapping[str, Difference], blur: float) -> list[tuple[float, str, float]]:
         return [
             (share, f"the {kind} of {label}", share)
-            for label, one in differences.items()
+            for label, difference in differences.items()
             if label in self.asked
-            for kind, share in (("peak", one.peak), ("waveform", max(0.0, one.rms - blur)))
+            for kind, share in (("peak", difference.peak), ("waveform", max(0.0, difference.rms - blur)))
         ]
 
     def _duty_changes(
         self, found: Mapping[str, float], reference: Mapping[str, float], least: Mapping[str, float]
     ) -> dict[str, float]:
-        kinds = {one.name: one.element.curve.points[-1] for one in self.arresters if one.name in reference}
+        kinds = {
+            arrester.name: arrester.element.curve.points[-1]
+            for arrester in self.arresters
+            if arrester.name in reference
+        }
         hardest: dict[object, float] = {}
         for name, kind in kinds.items():
             hardest[kind] = max(hardest.get(kind, 0.0), reference[name])

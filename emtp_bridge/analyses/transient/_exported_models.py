@@ -90,7 +90,7 @@ def atp_models_for_transient(reference: Reference, fitting: Fitting) -> AtpModel
     """Each choice is judged by solving the study with its cards in place of the exact lines."""
     case, tolerance = reference.case, reference.case.request.tolerance
     circuit, band = case.circuit, fitting.band or first_band(case.request.duration, reference.step)
-    if steady := [one.frequency for one in case.waveforms if isinstance(one, Sine) and one.steady]:
+    if steady := [sine.frequency for sine in case.waveforms if isinstance(sine, Sine) and sine.steady]:
         band = fitting.band or (min(band[0], min(steady) / 2), band[1])
     electrodes, tried, miss = electrode_cards(circuit, fitting, band), list[AtpModels](), ""
     options, is_ranked = _ranked(reference, fitting, band)
@@ -110,12 +110,12 @@ def atp_models_for_transient(reference: Reference, fitting: Fitting) -> AtpModel
         raise InputError(f"no line model for ATP could be made: {miss}.", "fitting.atp_model")
     best = min(
         tried,
-        key=lambda one: (
-            not all(part.passive for part in one.parts.values()),
-            one.judgement.error,
+        key=lambda models: (
+            not all(part.passive for part in models.parts.values()),
+            models.judgement.error,
         ),
     )
-    warn_of_cut_band({part: one.accuracy for part, one in best.parts.items()}, band)
+    warn_of_cut_band({part: cards.accuracy for part, cards in best.parts.items()}, band)
     if (found := best.judgement).error > tolerance:
         warn(
             f"ATP's line models move {found.quantity} by {found.change:.1%}, which is above the tolerance. Their "
@@ -137,13 +137,13 @@ def _ranked(
         lengths.setdefault(segment.section, []).append(segment.length)
     if not isinstance(reference, SteppedReference) or len(case.circuit.segments) < _LENGTHS_TO_RANK * len(lengths):
         return options, False
-    typical = {section: Segment(section, median_low(own)) for section, own in lengths.items()}
+    typical = {section: Segment(section, median_low(distinct)) for section, distinct in lengths.items()}
     lines = tuple(
         replace(line, segment=typical[line.segment.section]) if isinstance(line.segment, Segment) else line
         for line in case.circuit.lines
     )
     checks, errors = reference.stepped.checks.of_like(replace(case.circuit, lines=lines)), {}
-    tried = [one for one in options if not one[1]] + [one for one in options if one[1]][
+    tried = [choice for choice in options if not choice[1]] + [choice for choice in options if choice[1]][
         ::2
     ]  # Neighbours differ little.
     for k, option in enumerate(tried):
@@ -157,4 +157,4 @@ def _ranked(
 
 
 def _terminals_of(parts: Mapping[Any, AtpRoundTrip]) -> LineModels:
-    return lambda s: {part: one.terminals(s) for part, one in parts.items()}
+    return lambda s: {part: cards.terminals(s) for part, cards in parts.items()}

@@ -100,10 +100,10 @@ class LinearChecks:
         spans = [64 * step]
         while spans[-1] / _ZOOM * 2 / _GLANCE_STEPS >= max(FINEST_STEP, step / _DEEPEST_ZOOM):
             spans.append(spans[-1] / (8 if len(spans) == 1 else _ZOOM))
-        for k, one in enumerate(disturbances):
+        for k, disturbance in enumerate(disturbances):
             advance("Looking for what the step hides", k / len(disturbances))
-            grids, before = [Grid(span, _GLANCE_STEPS) for span in spans], self._values_before(one.time)
-            peaks = np.array([abs(before + one.over(grid, self._lines(grid))).max(axis=0) for grid in grids])
+            grids, before = [Grid(span, _GLANCE_STEPS) for span in spans], self._values_before(disturbance.time)
+            peaks = np.array([abs(before + disturbance.over(grid, self._lines(grid))).max(axis=0) for grid in grids])
             known = np.maximum(peaks[0], self._harmless)
             shares = (peaks - known) / self._scales(np.maximum(known, peaks.max(axis=0))) * self._counts
             column, share = int(shares.max(axis=0).argmax()), float(shares.max())
@@ -127,11 +127,11 @@ class LinearChecks:
         for done, grid in enumerate(grids):
             advance("Measuring the models' error", done / len(grids))
             fitted = _known(_in_place(lines, self._lines(grid)), grid)
-            for k, one in enumerate(self._for_models):
+            for k, disturbance in enumerate(self._for_models):
                 if (k, grid) not in self._exact:
-                    self._exact[k, grid] = one.over(grid, self._lines(grid))
+                    self._exact[k, grid] = disturbance.over(grid, self._lines(grid))
                 ours, exact = (
-                    Traces(self._labels, grid.time, v) for v in (one.over(grid, fitted), self._exact[k, grid])
+                    Traces(self._labels, grid.time, v) for v in (disturbance.over(grid, fitted), self._exact[k, grid])
                 )
                 scales = self._scales(np.maximum(self._peaks, exact.peaks))
                 squares = np.mean((ours.values - exact.values) ** 2, axis=0) * grid.duration / duration
@@ -194,8 +194,10 @@ class LinearChecks:
     def _harmless(self) -> Array:
         """What each probe is known to reach. Across an arrester that is not probed, also where it begins to conduct."""
         knees = {
-            self._case.terminals[one.name][0]: float(one.element.curve.voltage(self._case.floors[f"i({one.name})"]))
-            for one in self._case.arresters
+            self._case.terminals[arrester.name][0]: float(
+                arrester.element.curve.voltage(self._case.floors[f"i({arrester.name})"])
+            )
+            for arrester in self._case.arresters
         }
         return np.maximum(self._peaks, [0 if label in self._case.asked else knees[label] for label in self._labels])
 
@@ -213,9 +215,9 @@ class LinearChecks:
 
     def _disturbances(self, most_events: int, clamps: Mapping[str, float]) -> Iterator[_Disturbed]:
         waveforms = self._case.waveforms
-        if self._probes and (starting := [one for one in waveforms if not is_steady(one)]):
-            first = min(one.delay for one in starting)
-            onsets = [Step(0.0) if is_steady(one) else replace(one, delay=0.0) for one in waveforms]
+        if self._probes and (starting := [waveform for waveform in waveforms if not is_steady(waveform)]):
+            first = min(waveform.delay for waveform in starting)
+            onsets = [Step(0.0) if is_steady(waveform) else replace(waveform, delay=0.0) for waveform in waveforms]
             yield replace(self._disturbed(None, clamps, onsets, first), time=first)
         for event in _greatest(self._run.events, most_events, self._run.step) if self._probes else ():
             yield self._disturbed(event, clamps, [Step(0.0)] * len(waveforms), event.time)
@@ -225,8 +227,8 @@ class LinearChecks:
     ) -> _Disturbed:
         """With the switches and gaps as they were just after the ``time``."""
         given = self._case.circuit
-        closed = {one.name: starts_closed(one.element) for one in given.contacts}
-        closed |= {one.name: one.closed for one in self._run.events if one.time <= time}
+        closed = {contact.name: starts_closed(contact.element) for contact in given.contacts}
+        closed |= {change.name: change.closed for change in self._run.events if change.time <= time}
         driving, branches = (
             dict(zip((s.name for s in given.sources), waveforms, strict=True)),
             list[Branch[TwoTerminal]](),
@@ -258,7 +260,7 @@ class LinearChecks:
         """A source that cancels the voltage that a switch would have kept, or the current it would have carried."""
         if not event or event.name != name:
             return Resistor(resistance)
-        steady = [one for one in self._case.waveforms if isinstance(one, Sine) and one.steady]
+        steady = [sine for sine in self._case.waveforms if isinstance(sine, Sine) and sine.steady]
         if not event.closed:
             # It feeds its first node, and so takes from the switch's current. That went on at the same rate.
             span = 1 / (2 * pi * steady[0].frequency) if steady else self._case.request.duration / 100
@@ -285,9 +287,9 @@ def _greatest(events: Sequence[Event], most: int, step: float) -> list[Event]:
     """Each switch's greatest closing and opening, and of those the greatest, with both kinds in turn."""
     kinds: list[list[Event]] = []
     for closed in (True, False):
-        own = sorted((e for e in events if e.closed == closed), key=lambda e: abs(e.value) + abs(e.rate) * step)
-        kinds.append(sorted({e.name: e for e in own}.values(), key=own.index, reverse=True))
-    ranked = sorted(((rank, k) for k, own in enumerate(kinds) for rank in range(len(own))))
+        by_size = sorted((e for e in events if e.closed == closed), key=lambda e: abs(e.value) + abs(e.rate) * step)
+        kinds.append(sorted({e.name: e for e in by_size}.values(), key=by_size.index, reverse=True))
+    ranked = sorted(((rank, k) for k, by_size in enumerate(kinds) for rank in range(len(by_size))))
     return [kinds[k][rank] for rank, k in ranked[:most]]
 
 
@@ -300,7 +302,7 @@ def _known(lines: LineModels, grid: Grid) -> LineModels:
     terminals = lines(grid.s)
 
     def at(s: Array) -> Mapping[object, Terminals]:
-        own = slice(first := int(np.searchsorted(grid.s.imag, s[0].imag)), first + len(s))
-        return {part: Terminals(one.open[own], one.shorted[own]) for part, one in terminals.items()}
+        batch = slice(first := int(np.searchsorted(grid.s.imag, s[0].imag)), first + len(s))
+        return {part: Terminals(whole.open[batch], whole.shorted[batch]) for part, whole in terminals.items()}
 
     return at

@@ -178,8 +178,8 @@ class TransientRun:
         exact = case.outcome(Solver(case.circuit, case.probes, span).solve(steps))
         if steps < total:
             warn(f"No second engine can do the whole duration. The built-in one verifies its first {span:.3g} s.")
-        own = ours.outcome if steps == total else ours.stepped.first(own_steps)
-        return self._from(ours, self._compared("emt", own, exact), "builtin")
+        stepped_span = ours.outcome if steps == total else ours.stepped.first(own_steps)
+        return self._from(ours, self._compared("emt", stepped_span, exact), "builtin")
 
     def _compared(self, engine: str, found: Outcome, reference: Reference | Outcome) -> Judgement:
         judgement = self.case.judge(found, reference if isinstance(reference, Outcome) else reference.outcome)

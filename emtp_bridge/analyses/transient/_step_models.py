@@ -65,13 +65,13 @@ class LineModeller:
             if segment not in self._lossless and self._fitting.model != "lumped"
         }
         found |= {segment: _shortest(model) for segment, model in self._lossless.items()}
-        return found | {one: _shortest(one._model) for one in self._circuit.multiports}
+        return found | {multiport: _shortest(multiport._model) for multiport in self._circuit.multiports}
 
     @cached_property
     def longest_step(self) -> float:
         """Imported wave models cannot be lumped, nor can those of a kind that was asked for."""
         forced = self._circuit.segments if self._fitting.model in ("modal", "ulm") else ()
-        imported = [one for one in self._circuit.multiports if steps_waves(one._model)]
+        imported = [multiport for multiport in self._circuit.multiports if steps_waves(multiport._model)]
         return min((self._delays[part] for part in (*forced, *imported)), default=inf)
 
     def seconds(self, step: float) -> float:
@@ -144,7 +144,7 @@ class LineModeller:
         """It holds the steady state's frequencies too. Its ends are rounded, so that like studies share their fits."""
         low, high = first_band(self._duration, step)
         high = min(high, max(_HIGHEST_USUALLY, _PERIODS_OF_HIGHEST / self._duration))
-        sines = [one for source in self._circuit.sources if isinstance(one := source.element.waveform, Sine)]
+        sines = [waveform for source in self._circuit.sources if isinstance(waveform := source.element.waveform, Sine)]
         low = min(low, *(sine.frequency / 2 for sine in sines if sine.steady), high / 100) / self._widening
         return max(1e-4, 10 ** (floor(2 * log10(low)) / 2)), float(f"{high * self._widening:.1g}")
 

@@ -96,7 +96,7 @@ class Stepper:
     def flashes_over(self, steps: int) -> bool:
         """Whether any gap does. The run ends there."""
         simulation = self.simulation(steps)
-        run_all([simulation], "Searching", 1, until=lambda one: one.has_flashed)
+        run_all([simulation], "Searching", 1, until=lambda running: running.has_flashed)
         return simulation.has_flashed
 
     def settle(self, first_steps: int | None = None) -> Stepped:
@@ -205,7 +205,7 @@ def step_through(case: TransientCase, fitting: Fitting) -> Stepped:
     if stepped.model_error.error > MODELS_SHARE * tolerance:
         announce(f"The line models move {stepped.model_error.quantity} too much, and are fitted again more finely.")
         finer = Stepper(case, fitting, attempt=1).settle(round(case.request.duration / stepped.needed_step / 2))
-        stepped = min(stepped, finer, key=lambda one: one.model_error.error)
+        stepped = min(stepped, finer, key=lambda attempt: attempt.model_error.error)
     _warn_of_step(stepped, case, stepper.seconds)
     waves = {part: fit.accuracy for part, fit in stepped.models.fits.items() if fit.model.kind != "lumped"}
     warn_of_cut_band(waves, stepped.band)

@@ -33,18 +33,18 @@ class Blocks:
         by_row = np.argsort(rows, kind="stable")
         bounds, inverses = np.searchsorted(rows[by_row], self.firsts), Stamps()
         for (first, last), span in zip(pairwise(self.firsts), pairwise(bounds), strict=True):
-            own, size = by_row[slice(*span)], last - first
-            places = rows[own] - first, columns[own] - first
+            within, size = by_row[slice(*span)], last - first
+            places = rows[within] - first, columns[within] - first
             try:
                 if size <= _LARGEST_INVERTED:
                     dense = np.zeros((size, size))
-                    dense[places] = entries.data[own]
+                    dense[places] = entries.data[within]
                     inverse = np.linalg.inv(dense)
                     inverses.block(np.arange(first, last), np.arange(first, last), inverse)
                     self._solvers.append(inverse.__matmul__)
                 else:
                     factors = scipy.sparse.linalg.splu(
-                        scipy.sparse.csc_array((entries.data[own], places), shape=(size, size)),
+                        scipy.sparse.csc_array((entries.data[within], places), shape=(size, size)),
                         permc_spec="MMD_AT_PLUS_A",
                         diag_pivot_thresh=0.01,
                     )

@@ -152,22 +152,22 @@ class Equations:
     def _parts(self, name: str, parts: Sequence[Any], pins: Array) -> None:
         """A lumped model, as the same circuit that ngspice is given."""
         numbers = {"0": -1} | {
-            f"{end}{k}": int(n) for end, own in zip("ab", pins, strict=True) for k, n in enumerate(own)
+            f"{end}{k}": int(n) for end, end_pins in zip("ab", pins, strict=True) for k, n in enumerate(end_pins)
         }
         owner, self.has_lumped_models = f"the model of {name!r}", True
         for kind, nodes, value in parts:
             for node in nodes:
                 if node not in numbers:
                     numbers[node] = self._unknown(owner)
-            own = [numbers[node] for node in nodes]
+            terminals = [numbers[node] for node in nodes]
             if kind == "T":
-                self._delay(name, Delay(np.eye(1), np.eye(1), value), np.array([[own[0]], [own[2]]]))
+                self._delay(name, Delay(np.eye(1), np.eye(1), value), np.array([[terminals[0]], [terminals[2]]]))
             elif kind == "G":
-                self._g.across(own[:2], own[2:], value)
+                self._g.across(terminals[:2], terminals[2:], value)
             elif kind == "R":
-                self._g.across(own, own, 1 / value)
+                self._g.across(terminals, terminals, 1 / value)
             else:
-                self._c.across(own, own, value)
+                self._c.across(terminals, terminals, value)
 
     def _delay(self, name: str, delay: Delay, nodes: Array) -> None:
         """Its currents are Y·(voltage - 2·arriving wave). If it is shorter than a step, it is one π cell."""
@@ -185,17 +185,17 @@ class Equations:
         channels = self.inputs + np.arange(2 * count).reshape(2, count)
         self.inputs += 2 * count
         self.delays.append(Placed(name, delay, nodes, channels))
-        for end, own in zip(nodes, channels, strict=True):
+        for end, end_channels in zip(nodes, channels, strict=True):
             self._g.block(end, end, nodal)
-            self._e.block(end, own, 2 * transform.T @ admittance)
-            self._reading.block(own, end, transform)
+            self._e.block(end, end_channels, 2 * transform.T @ admittance)
+            self._reading.block(end_channels, end, transform)
 
     def _recursion(self, name: str, recursion: Recursion, nodes: Array) -> None:
         """Its currents are conductance·voltage, plus the input."""
         transform, channels = recursion.transform, self.inputs + recursion.places
         self.inputs += 4 * recursion.width
         self.recursions.append(Placed(name, recursion, nodes, channels))
-        for end, own in zip(nodes, channels, strict=True):
+        for end, end_channels in zip(nodes, channels, strict=True):
             self._g.block(end, end, transform.T @ recursion.conductance @ transform)
-            self._e.block(end, own, -transform.T)
-            self._reading.block(own, end, transform)
+            self._e.block(end, end_channels, -transform.T)
+            self._reading.block(end_channels, end, transform)

@@ -71,9 +71,14 @@ class _Shared:
     def fields(self, recursion: Recursion) -> dict[str, int]:
         if recursion not in self._fields:
             first = len(self.filters)
-            for one in (recursion.surge, *recursion.waves):
-                self.filters.append((one.lag, len(self.decays), one.reals, len(one.decays) - one.reals))
-                self.decays += [*one.decays[: one.reals].real, *one.decays[one.reals :].view(float)]
+            for convolution in (recursion.surge, *recursion.waves):
+                self.filters.append(
+                    (convolution.lag, len(self.decays), convolution.reals, len(convolution.decays) - convolution.reals)
+                )
+                self.decays += [
+                    *convolution.decays[: convolution.reals].real,
+                    *convolution.decays[convolution.reals :].view(float),
+                ]
             surge, waves = recursion.surge.terms(), [wave.terms() for wave in recursion.waves]
             both = recursion.packed(recursion.conductance[None]), recursion.packed(surge)
             self._fields[recursion] = {

@@ -44,9 +44,9 @@ def without_resistance(model: ConstantModel) -> LosslessModel:
 def _delays_per_metre(section: Section) -> tuple[Delay, ...]:
     s = np.array([1e3j, 1e7j])
     both = [matrices / s[:, None, None] for matrices in matrices_of(section, s)]
-    if any(abs(one - one[0].real).max() > _ALIKE * abs(one).max() for one in both):
+    if any(abs(samples - samples[0].real).max() > _ALIKE * abs(samples).max() for samples in both):
         return ()
-    inductance, capacitance = (one[0].real for one in both)
+    inductance, capacitance = (samples[0].real for samples in both)
     root = np.linalg.cholesky(inductance)
     squares, vectors = np.linalg.eigh(root.T @ capacitance @ root)
     times = np.sqrt(squares)

@@ -47,11 +47,11 @@ def port_tables(
     firsts = np.column_stack([np.zeros(3, int), np.cumsum(spaces, axis=1)]).T
     impedances, reach = [np.zeros(0)], [np.zeros(0)]
     for b in np.flatnonzero(sizes).tolist():
-        own, unknowns = slice(firsts[b, 0], firsts[b + 1, 0]), np.arange(blocks.firsts[b], blocks.firsts[b + 1])
-        incidence = np.equal.outer(unknowns, ends[own, 0]) * 1.0 - np.equal.outer(unknowns, ends[own, 1])
+        in_block, unknowns = slice(firsts[b, 0], firsts[b + 1, 0]), np.arange(blocks.firsts[b], blocks.firsts[b + 1])
+        incidence = np.equal.outer(unknowns, ends[in_block, 0]) * 1.0 - np.equal.outer(unknowns, ends[in_block, 1])
         response = blocks.solve(b, incidence)
         matrix = incidence.T @ response
-        ports["own"][own] = np.maximum(np.diag(matrix), 0)
+        ports["impedance"][in_block] = np.maximum(np.diag(matrix), 0)
         impedances.append(matrix.ravel())
         reach.append(response.T.ravel())
     ports["start"], ports["end"] = slots[ends].T
@@ -68,21 +68,25 @@ def _set_arresters(ports: Array, branches: Sequence[Branch[Arrester | Contact]])
         if isinstance(branch.element, Arrester):
             users.setdefault(branch.element.curve, []).append(k)
     corners = np.zeros(0)
-    for curve, own in users.items():
+    for curve, numbers in users.items():
         currents, voltages = curve._polyline
         beyond = currents - Arrester(curve)._behaviour.conductance * voltages
         beyond[beyond < 1e-12 * currents] = 0
-        knee = voltages[1] + ports["own"][own] * beyond[1]
-        ports["curve"][own], ports["pieces"][own] = len(corners), len(voltages) - 1
-        ports["slope"][own], ports["low"][own], ports["high"][own] = beyond[1] / voltages[1], -knee, knee
-        ports["alert"][own] = -1.0 if beyond[1] else knee
+        knee = voltages[1] + ports["impedance"][numbers] * beyond[1]
+        ports["curve"][numbers], ports["pieces"][numbers] = len(corners), len(voltages) - 1
+        ports["slope"][numbers], ports["low"][numbers], ports["high"][numbers] = beyond[1] / voltages[1], -knee, knee
+        ports["alert"][numbers] = -1.0 if beyond[1] else knee
         corners = np.append(corners, np.column_stack([voltages, beyond]))
     return corners
 
 
 def _set_contacts(ports: Array, contacts: Array, closed: Array) -> None:
-    own = ports["pieces"] == 0
-    ports["low"][own], ports["high"][own], ports["alert"][own] = -inf, inf, contacts["flash"][own]
+    is_contact = ports["pieces"] == 0
+    ports["low"][is_contact], ports["high"][is_contact], ports["alert"][is_contact] = (
+        -inf,
+        inf,
+        contacts["flash"][is_contact],
+    )
     ports["closed"], ports["slope"][closed], ports["alert"][closed] = closed, contacts["conductance"][closed], -1.0
 
 

@@ -20,8 +20,8 @@ _LEAST_HELD = 1.5  # Steps. A gap that could go out at once would chatter.
 def _take_piece(port: Any, piece: int, curves: Array) -> None:
     k, sign = port.curve + 2 * abs(piece), -1.0 if piece < 0 else 1.0
     voltage, current, next_voltage, next_current = curves[k], curves[k + 1], curves[k + 2], curves[k + 3]
-    outer = (next_voltage + port.own * next_current) * (1 + _SLACK) if abs(piece) + 1 < port.pieces else inf
-    nearer = (voltage + port.own * current) * (1 - _SLACK) if piece else -outer
+    outer = (next_voltage + port.impedance * next_current) * (1 + _SLACK) if abs(piece) + 1 < port.pieces else inf
+    nearer = (voltage + port.impedance * current) * (1 - _SLACK) if piece else -outer
     port.piece, port.slope = piece, (next_current - current) / (next_voltage - voltage)
     port.offset = sign * (current - port.slope * voltage)
     port.low, port.high = min(sign * nearer, sign * outer), max(sign * nearer, sign * outer)
@@ -71,9 +71,9 @@ def settle(
 
     Returns how often an arrester moved to another piece of its curve, or -1 - p if the current of port p is not found.
 
-    This is Newton's method on w = v + own·i, against which the current has a bounded slope however sharp the knee. It
-    ends when every port is on the right piece. If that takes long, each move ends at the first corner that it meets,
-    and such moves cannot cycle (Katzenelson, Bell System Technical Journal 44(8), 1965).
+    This is Newton's method on w = v + impedance·i, against which the current has a bounded slope however sharp the
+    knee. It ends when every port is on the right piece. If that takes long, each move ends at the first corner that it
+    meets, and such moves cannot cycle (Katzenelson, Bell System Technical Journal 44(8), 1965).
     """
     first, size, moves = block.ports, block.ports_end - block.ports, 0
     voltages, currents, goals = signals[layout.port_voltages :], signals[layout.port_currents :], scratch
@@ -84,7 +84,7 @@ def settle(
         share, astray = 1.0, -1
         for p in range(first, block.ports_end):
             port, row = ports[p], block.impedances + (p - first) * size - first
-            goal = voltages[p] + port.own * currents[p]
+            goal = voltages[p] + port.impedance * currents[p]
             for j in range(count):
                 goal -= impedances[row + active[j]] * currents[active[j]]
             goals[p] = goal

@@ -59,10 +59,10 @@ class Filter:
 
     def response(self, turn: complex) -> Array:
         """The output for the input turnᵏ, over that."""
-        own = np.tensordot(1 / (1 - self.decays / turn), self.gains, 1)
+        stored = np.tensordot(1 / (1 - self.decays / turn), self.gains, 1)
         mirrored = np.tensordot(1 / (1 - self.decays[self.reals :].conj() / turn), self.gains[self.reals :].conj(), 1)
         later = np.tensordot(turn ** np.arange(1, len(self.direct) + 1), self.direct, 1)
-        return (own + mirrored + later) / turn**self.age
+        return (stored + mirrored + later) / turn**self.age
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +81,7 @@ class Recursion:
     @cached_property
     def terms(self) -> int:
         """The matrices that each step multiplies by."""
-        return sum(2 * len(one.decays) - one.reals + len(one.direct) for one in (self.surge, *self.waves))
+        return sum(2 * len(part.decays) - part.reals + len(part.direct) for part in (self.surge, *self.waves))
 
     @cached_property
     def places(self) -> Array:

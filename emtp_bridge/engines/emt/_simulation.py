@@ -184,10 +184,10 @@ def run_all(
     simulations: Sequence[Simulation], stage: str, threads: int, until: Callable[[Simulation], bool] | None = None
 ) -> None:
     """Take each to its end, or ``until`` it has shown something. With ``threads`` they run side by side."""
-    stop, total = threading.Event(), sum(one.steps + 1 for one in simulations)
+    stop, total = threading.Event(), sum(run.steps + 1 for run in simulations)
 
     def report() -> None:
-        show_progress(stage, sum(one.done for one in simulations) / total)
+        show_progress(stage, sum(run.done for run in simulations) / total)
 
     def finish(simulation: Simulation, between: Callable[[], None]) -> None:
         while simulation.done <= simulation.steps and not stop.is_set() and not (until and until(simulation)):

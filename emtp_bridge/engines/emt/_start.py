@@ -41,7 +41,8 @@ class _Phasors:
         equations, size = system.equations, len(system.equations.owners)
         self._derivative = 1j * np.tan(np.pi * frequency * system.step)  # The trapezoidal rule's s, times step/2.
         self._responses = {
-            one: self._line(one) for one in dict.fromkeys(placed.waves for placed in equations.recursions)
+            recursion: self._line(recursion)
+            for recursion in dict.fromkeys(placed.waves for placed in equations.recursions)
         }
         inputs = self._inputs_by_voltages()
         matrix = equations.conductance + equations.storage * (2 / system.step * self._derivative) + self._closed()
@@ -107,10 +108,10 @@ class _Phasors:
         past, arriving = ((response @ voltages.ravel()).reshape(2, -1) for response in self._responses[recursion])
         from_far_end = in_vectors((2 * (voltages @ recursion.conductance.T + past) - arriving)[::-1])
         parts = [(in_vectors(values) / turn).imag for values in (voltages, past, arriving)]
-        for one in (recursion.surge, *recursion.waves):
-            inputs = in_vectors(voltages) if one is recursion.surge else from_far_end
-            states = one.steady_states(turn, inputs / turn ** (one.age + 1))
-            parts.append(np.concatenate([states, np.zeros((len(one.direct), *inputs.shape))]))
+        for convolution in (recursion.surge, *recursion.waves):
+            inputs = in_vectors(voltages) if convolution is recursion.surge else from_far_end
+            states = convolution.steady_states(turn, inputs / turn ** (convolution.age + 1))
+            parts.append(np.concatenate([states, np.zeros((len(convolution.direct), *inputs.shape))]))
         memory[first:ring] += np.concatenate([part.ravel() for part in parts])
         steps = -1 - np.arange(mask + 1)
         rows = memory[ring : ring + (mask + 1) * from_far_end.size].reshape(mask + 1, -1)

@@ -129,9 +129,9 @@ def _excite(
             _arriving(x, length, y + lines.places[k, m], stroke[5], step, work, m == members)
         _shape(work[0], stroke, step, wave)
         for i in range(count):
-            gain, own = -lines.impedance[k, i, struck] / 2 if struck >= 0 else lines.gains[k, i, m], out[i]
+            gain, conductor = -lines.impedance[k, i, struck] / 2 if struck >= 0 else lines.gains[k, i, m], out[i]
             for j in range(len(wave)):
-                own[j] += gain * wave[j]
+                conductor[j] += gain * wave[j]
 
 
 @inner
@@ -158,14 +158,14 @@ def run_strokes(
     steps = room.sources.shape[1] - 2
     first_step = 0 * steps  # A literal would have the loop compiled once more, for that value.
     for s in range(len(strokes.values)):
-        own, struck, tower, stroke = strokes.hits[s, 0], strokes.hits[s, 1], strokes.towers[s], strokes.values[s]
+        stretch, struck, tower, stroke = strokes.hits[s, 0], strokes.hits[s, 1], strokes.towers[s], strokes.values[s]
         for k in range(len(room.state)):
             room.state[k] = room.rest[k]
         if struck >= 0:
             _clear(room.sources, len(room.sources))
         for k in range(len(lines.sizes)):
             ends = lines.start[k], lines.end[k]
-            for side in range(2 * (struck < 0 or k == own)):
+            for side in range(2 * (struck < 0 or k == stretch)):
                 out = room.sources[lines.sizes[k, 0] + side * lines.sizes[k, 1] :]
                 _excite(
                     lines, k, ends[1 - side] if struck < 0 else tower, ends[side], stroke, struck, step, out, room.work
@@ -183,10 +183,14 @@ def run_strokes(
             found.duty[s, k, 0] = meter.highest
             found.duty[s, k, 1], found.duty[s, k, 2] = meter.energy * step, meter.charge * step
         if strokes.hits[s, 2]:
-            first, count, ends = lines.sizes[own, 0], lines.sizes[own, 1], (lines.start[own], lines.end[own])
+            first, count, ends = (
+                lines.sizes[stretch, 0],
+                lines.sizes[stretch, 1],
+                (lines.start[stretch], lines.end[stretch]),
+            )
             for side in range(2):
                 a = ends[side] if struck < 0 else tower
-                _excite(lines, own, a, tower, stroke, struck, step, room.near[side], room.work)
+                _excite(lines, stretch, a, tower, stroke, struck, step, room.near[side], room.work)
             before, after = abs(tower - ends[0]) / (LIGHT_SPEED * step), abs(tower - ends[1]) / (LIGHT_SPEED * step)
             for i in range(count):
                 for now in range(steps + 1):

@@ -68,13 +68,16 @@ class StruckNetwork:
         load(run_strokes, tables, state, self.stretches, strokes, self.system.step, room, found)
         with interruptible():
             while first < count:
-                own, started = slice(first, first + batch), time.perf_counter()
-                some, theirs = Strokes(*(one[own] for one in strokes)), Findings(*(one[own] for one in found))
-                status = run_strokes(tables, state, self.stretches, some, self.system.step, room, theirs)
+                rows, started = slice(first, first + batch), time.perf_counter()
+                some, findings = (
+                    Strokes(*(array[rows] for array in strokes)),
+                    Findings(*(array[rows] for array in found)),
+                )
+                status = run_strokes(tables, state, self.stretches, some, self.system.step, room, findings)
                 if status != RUNNING:
                     clock = state.clock[0]
                     raise SimulationError(explain(self.system, status, int(clock["culprit"]), int(clock["now"])))
-                first, batch = own.stop, max(1, int(batch * SLICE / max(time.perf_counter() - started, 1e-6)))
+                first, batch = rows.stop, max(1, int(batch * SLICE / max(time.perf_counter() - started, 1e-6)))
         return found
 
 
@@ -95,12 +98,13 @@ def struck_network(
     step = min(longest, *(delay.time for delay in delays.values())) * (1 - 1e-9)
     WAVE_VALUES.require(duration / step * sum(2 * len(line.starts) for line in lines), "duration")
     models = {segment: LosslessModel((delay,)) for segment, delay in delays.items()} | {
-        one: fit_port(one._causal_admittance, _ELECTRODE_BAND, _ELECTRODE_TOLERANCE).model for one in circuit.electrodes
+        electrode: fit_port(electrode._causal_admittance, _ELECTRODE_BAND, _ELECTRODE_TOLERANCE).model
+        for electrode in circuit.electrodes
     }
     steps, probes = int(np.ceil(duration / step)), [Probe(str(k), nodes) for k, nodes in enumerate(watched)]
     at_rest = Circuit(tuple(map(_at_rest, circuit.branches)), tuple(lines))
     system = System(at_rest, models, probes, step, kept_steps=(steps + 2) * between_ends)
-    arresters, layout = [one.name for one in circuit.arresters], system.layout
+    arresters, layout = [arrester.name for arrester in circuit.arresters], system.layout
     ports = [system.port_numbers[name] for name in arresters]
     firsts = [int(placed.channels[0, 0]) for placed in system.equations.delays]
     return StruckNetwork(
@@ -148,8 +152,8 @@ def _stretches(lines: Sequence[Line], firsts: Sequence[int], lossy_ground: bool)
     ]
     sizes = np.array(
         [
-            (first, len(one.gains), len(one.places) - 1, one.gains[0, -1] != 0)
-            for first, one in zip(firsts, antennas, strict=False)
+            (first, len(struck_line.gains), len(struck_line.places) - 1, struck_line.gains[0, -1] != 0)
+            for first, struck_line in zip(firsts, antennas, strict=False)
         ],
         np.int64,
     )

@@ -128,8 +128,8 @@ class System:
         plain = (counts == 1) & (np.append(matrix.data, 0)[firsts] == 1)
         slots = self.unknown_slots[np.where(plain, np.append(matrix.indices, 0)[firsts], -1)]
         for k in np.flatnonzero(~plain & (counts > 0)):
-            own = slice(*matrix.indptr[k : k + 2])
-            slots[k] = self._reading(self.unknown_slots[matrix.indices[own]], matrix.data[own])
+            entries = slice(*matrix.indptr[k : k + 2])
+            slots[k] = self._reading(self.unknown_slots[matrix.indices[entries]], matrix.data[entries])
         return slots
 
     def _probe_slot(self, probe: Probe, voltages: int, currents: int) -> int:

@@ -64,8 +64,9 @@ BLOCK = _record(
     due=np.float64,
 )
 
-# Beyond its leakage a port carries slope·v + offset, while w = v + own·i is between `low` and `high`. Those follow
-# from the `piece` of an arrester's curve, which is negative on its mirrored half. It is idle while |v| ≤ `alert`.
+# Beyond its leakage a port carries slope·v + offset, while w = v + impedance·i is between `low` and `high`. Those
+# follow from the `piece` of an arrester's curve, which is negative on its mirrored half. It is idle while |v| ≤
+# `alert`.
 PORT = _record(
     start=_SLOT,
     end=_SLOT,
@@ -78,7 +79,7 @@ PORT = _record(
     offset=np.float64,
     low=np.float64,
     high=np.float64,
-    own=np.float64,
+    impedance=np.float64,
     w=np.float64,
 )
 
@@ -194,6 +195,6 @@ def packed(state: State) -> tuple[State, Array]:
     copy = State(
         *(np.ndarray(len(part), part.dtype, whole.data, first) for part, first in zip(state, firsts, strict=False))
     )
-    for part, own in zip(state, copy, strict=True):
-        own[:] = part
+    for part, copied in zip(state, copy, strict=True):
+        copied[:] = part
     return copy, whole

@@ -17,17 +17,20 @@ _DIRECT = 64  # Within so many steps the convolution is summed. Longer spans are
 _FULL_STEPS, _MOST_ITERATIONS = 8, 2000
 
 
-def _pieces_of(elements: Sequence[object], own: Array) -> tuple[Array, Array, Array]:
-    """For each arrester's current beyond leakage, against w = v + own·i: where each piece ends, its slope and its
-    offset.
+def _pieces_of(elements: Sequence[object], self_impedance: Array) -> tuple[Array, Array, Array]:
+    """For each arrester's current beyond leakage, against w = v + self_impedance·i: where each piece ends, its slope
+    and its offset.
     """
     arresters = {k: element for k, element in enumerate(elements) if isinstance(element, Arrester)}
-    shape = len(own), max((len(arrester.curve._polyline[0]) for arrester in arresters.values()), default=2) - 1
+    shape = (
+        len(self_impedance),
+        max((len(arrester.curve._polyline[0]) for arrester in arresters.values()), default=2) - 1,
+    )
     corners, slopes, offsets = np.full(shape, np.inf), np.zeros(shape), np.zeros(shape)
     for k, arrester in arresters.items():
         currents, voltages = arrester.curve._polyline
         currents = np.maximum(currents - arrester._behaviour.conductance * voltages, 0)
-        w, count = voltages + own[k] * currents, len(voltages) - 1
+        w, count = voltages + self_impedance[k] * currents, len(voltages) - 1
         corners[k, : count - 1] = w[1:-1]
         slopes[k, :count] = np.diff(currents) / np.diff(w)
         offsets[k, :count] = currents[:-1] - slopes[k, :count] * w[:-1]
@@ -42,26 +45,28 @@ class _Ports:
     """
 
     def __init__(self, circuit: Circuit, impedance: Array, step: float) -> None:
-        arresters, own = circuit.arresters, np.maximum(np.diag(impedance), 0)
-        self._names, self._mutual = [port.name for port in circuit.ports], impedance - np.diag(own)
-        self._impedance, self._own, self._step = impedance, own, step
+        arresters, self_impedance = circuit.arresters, np.maximum(np.diag(impedance), 0)
+        self._names, self._mutual = [port.name for port in circuit.ports], impedance - np.diag(self_impedance)
+        self._impedance, self._self_impedance, self._step = impedance, self_impedance, step
         self._contacts = {
             k: ContactState(c.element, step) for k, c in enumerate(circuit.contacts, start=len(arresters))
         }
-        self._rows, self._unit = np.arange(len(own)), np.eye(len(own))
-        self._corners, self._slopes, self._offsets = _pieces_of([port.element for port in circuit.ports], own)
+        self._rows, self._unit = np.arange(len(self_impedance)), np.eye(len(self_impedance))
+        self._corners, self._slopes, self._offsets = _pieces_of(
+            [port.element for port in circuit.ports], self_impedance
+        )
         knees = np.where(np.isfinite(self._corners[:, 0]), self._corners[:, 0], 1.0)
         self._idle_below = np.where(self._slopes[:, 0] * knees < 1e-15, self._corners[:, 0], 0)
         self._closeness = 1e-9 * knees
-        self._last = np.zeros(len(own))
+        self._last = np.zeros(len(self_impedance))
         # Ports that are nearly in parallel share each change, so the guess that the others stay is a poor one.
-        self._parallel = (abs(self._mutual) > 0.9 * np.sqrt(np.outer(own, own))).any(axis=1)
+        self._parallel = (abs(self._mutual) > 0.9 * np.sqrt(np.outer(self_impedance, self_impedance))).any(axis=1)
         for k in self._contacts:
             self._follow(k)
 
     def _follow(self, k: int) -> None:
         contact = self._contacts[k]
-        self._slopes[k, 0] = contact.closed / (contact.element.resistance + self._own[k])
+        self._slopes[k, 0] = contact.closed / (contact.element.resistance + self._self_impedance[k])
         self._idle_below[k] = 0 if contact.closed else np.inf
 
     def solve(self, now: int, open_voltage: Array, before: Array) -> Array:
@@ -69,7 +74,9 @@ class _Ports:
         if self._contacts:
             voltages = open_voltage - self._impedance @ currents
             changed = [
-                k for k, one in self._contacts.items() if one.changes(now * self._step, voltages[k], currents[k])
+                k
+                for k, contact in self._contacts.items()
+                if contact.changes(now * self._step, voltages[k], currents[k])
             ]
             for k in changed:
                 self._follow(k)

@@ -201,8 +201,8 @@ def solve_exactly(
         return max(
             found,
             *(
-                _unresolved_ringing(one, len(fine.time) - 1, floors | sizes, arrivals=one is not solver)
-                for one in (solver, *_closings(solver))
+                _unresolved_ringing(ringing, len(fine.time) - 1, floors | sizes, arrivals=ringing is not solver)
+                for ringing in (solver, *_closings(solver))
             ),
         )
 
@@ -262,8 +262,10 @@ def _unresolved_ringing(solver: Solver, steps: int, floors: dict[str, float], *,
     """
     onsets = [replace(waveform, delay=0.0) for waveform in solver.onsets]
 
-    def linear(one: Solver, count: int) -> Traces:
-        return Traces(one.linear_labels, Grid(one.duration, count).time, one.without_ports(count, onsets))
+    def linear(over_span: Solver, count: int) -> Traces:
+        return Traces(
+            over_span.linear_labels, Grid(over_span.duration, count).time, over_span.without_ports(count, onsets)
+        )
 
     whole, step = linear(solver, steps), solver.duration / steps
     scales, missed, span = whole.scales(floors), np.zeros(len(whole.labels)), 16 * step

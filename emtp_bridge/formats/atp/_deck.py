@@ -85,7 +85,7 @@ def write_atp_deck(
 
 def require_writable(circuit: Circuit) -> None:
     """Refuse what no deck can hold, before any time is spent on solving the study and fitting its lines."""
-    given: dict[object, Model] = {one: one._model for one in circuit.multiports}
+    given: dict[object, Model] = {multiport: multiport._model for multiport in circuit.multiports}
     writer = _Writer(circuit, set(), given, Timing(1.0, 1.0))
     for line in (line for line in circuit.lines if line.segment in given):
         with located(f"element {line.name!r}"):

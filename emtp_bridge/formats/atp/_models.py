@@ -75,8 +75,8 @@ def _ladder(model: LumpedModel, starts: Sequence[str], ends: Sequence[str], inne
     for k, tap in enumerate(taps[:: len(stages)]):
         for loops, y in model.shunt:
             rows = model.transform[loops] * np.sqrt((1 if 0 < k < model.cells else 0.5) / model.cells)
-            own = Rational(y.poles, *(rows.T @ part @ rows for part in (y.gains, y.constant, y.proportional)))
-            yield from map(series_card, rlc_network(own, tap, [""] * len(tap), inner))
+            at_tap = Rational(y.poles, *(rows.T @ part @ rows for part in (y.gains, y.constant, y.proportional)))
+            yield from map(series_card, rlc_network(at_tap, tap, [""] * len(tap), inner))
 
 
 def _constant(model: ConstantModel, heads: list[str]) -> Iterator[str]:

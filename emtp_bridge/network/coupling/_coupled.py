@@ -46,8 +46,8 @@ class _Soil:
         """The circuit's own, and the transformers. It also puts the runs of pipe behind theirs."""
         mesh, points, found = self._cells.mesh, self._points, list[Branch[TwoTerminal]]()
         for k, line in enumerate(mesh.lines):
-            own = np.flatnonzero(points.line == k)
-            for node, at in zip(line.starts + line.ends, own[[0, -1]], strict=True) if len(own) else ():
+            on_line = np.flatnonzero(points.line == k)
+            for node, at in zip(line.starts + line.ends, on_line[[0, -1]], strict=True) if len(on_line) else ():
                 if f"{node}.soil" in observed:
                     self._ratios[f"{node}.soil"] = self._at_points[at]
         for branch in self._circuit.branches:

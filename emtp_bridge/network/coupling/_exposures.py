@@ -46,12 +46,12 @@ class Cells:
         self._overlaps, self._weights = _significant(mesh, mesh.overlaps(_FREQUENCY))
         cells = _cells(mesh, self._overlaps)
         changes = np.flatnonzero(np.diff(cells, prepend=-1) | np.diff(mesh.line, prepend=-1))
-        own = [
+        whole_runs = [
             Run(int(mesh.line[first]), int(cells[first]), slice(first, last), float(mesh.length[first:last].sum()))
             for first, last in zip(changes, [*changes[1:], len(cells)], strict=True)
         ]
-        self._facing = self._pair(own, np.searchsorted(changes, np.arange(len(cells)), "right") - 1)
-        self.runs = [one for run in own for one in (run, *run.lent)]
+        self._facing = self._pair(whole_runs, np.searchsorted(changes, np.arange(len(cells)), "right") - 1)
+        self.runs = [part for run in whole_runs for part in (run, *run.lent)]
         counts = Counter[int]()
         for run, following in zip(self.runs, [*self.runs[1:], None], strict=True):
             line = mesh.lines[run.line]
@@ -107,7 +107,11 @@ class Cells:
                     tuple(node for run in group for node in getattr(run, key)) for key in ("starts", "ends")
                 )
                 yield Line(
-                    name, Segment(section, length), tuple(f"{name}.{one}" for one in section.conductors), starts, ends
+                    name,
+                    Segment(section, length),
+                    tuple(f"{name}.{conductor}" for conductor in section.conductors),
+                    starts,
+                    ends,
                 )
 
     def _exposure(self, cell: int, runs: list[Run], length: float) -> Exposure:
@@ -125,17 +129,19 @@ class Cells:
         )
         facings = []
         for one, other, rows in self._facing[cell]:
-            own, first, second = self._overlaps.where(rows), self.section(one), self.section(other)
+            overlaps, first, second = self._overlaps.where(rows), self.section(one), self.section(other)
             for (i, a), (j, b) in product(enumerate(first.members), enumerate(second.members)):
-                nodes, weights = mutual_of(first, a, b).weights(own.offset + a.x * own.cosine - b.x)
+                nodes, weights = mutual_of(first, a, b).weights(overlaps.offset + a.x * overlaps.cosine - b.x)
                 series, shunt = (
                     tuple(
                         map(
                             _rounded,
-                            np.bincount(nodes.ravel(), (weights * (factor * own.length / length)[:, None]).ravel()),
+                            np.bincount(
+                                nodes.ravel(), (weights * (factor * overlaps.length / length)[:, None]).ravel()
+                            ),
                         )
                     )
-                    for factor in (own.cosine, shares_charge(first, a, second, b))
+                    for factor in (overlaps.cosine, shares_charge(first, a, second, b))
                 )
                 facings.append(Facing((runs.index(one), runs.index(other)), (i, j), series, shunt))
         return Exposure((), parts=parts, facings=tuple(facings), name="_".join(dict.fromkeys(routes)))
@@ -180,7 +186,7 @@ def _cells(mesh: Mesh, overlaps: Overlaps) -> Array:
     cells = np.cumsum((np.diff(mesh.line, prepend=0) != 0) | (np.diff(stretch, prepend=0) != 0))
     whole = overlaps.length > 0.02 * np.minimum(mesh.plan_length[overlaps.one], _PIECE)
     for route in range(1, mesh.route[-1] + 1):
-        own = overlaps.where((mesh.route[overlaps.one] == route) & (mesh.route[overlaps.other] < route) & whole)
-        order = np.argsort(-abs(own.offset), kind="stable")
-        cells[own.one[order]] = cells[own.other[order]]
+        facing = overlaps.where((mesh.route[overlaps.one] == route) & (mesh.route[overlaps.other] < route) & whole)
+        order = np.argsort(-abs(facing.offset), kind="stable")
+        cells[facing.one[order]] = cells[facing.other[order]]
     return cells

@@ -122,13 +122,13 @@ class Ground:
         )
 
     def _group(self, points: slice) -> _Group:
-        own, depth = self._points.position[points], float(self._points.depth[points.start])
+        positions, depth = self._points.position[points], float(self._points.depth[points.start])
         soil = self._points.mesh.sections[self._points.kind[points.start]].soil
         assert soil is not None
-        centre = own.mean()
-        radius = abs(own - centre).max() + 1
+        centre = positions.mean()
+        radius = abs(positions - centre).max() + 1
         near = np.flatnonzero(abs(self._places - centre) < max(_FAR_IN_RADII * radius, radius + _LEAST_FAR))
-        places, resistances = own[:, None] - self._places[near], self._resistances[near]
+        places, resistances = positions[:, None] - self._places[near], self._resistances[near]
         distances = abs(places)
 
         def potential(depth: float, distances: Array) -> Array:
@@ -149,9 +149,9 @@ class Ground:
         far[:, near] = 0
         x, y = (
             np.vander(part / radius, 3) @ np.linalg.inv(np.vander(_NODES))
-            for part in ((own - centre).real, (own - centre).imag)
+            for part in ((positions - centre).real, (positions - centre).imag)
         )
-        weights = (x[:, :, None] * y[:, None, :]).reshape(len(own), -1)
+        weights = (x[:, :, None] * y[:, None, :]).reshape(len(positions), -1)
         return _Group(points, near, potential(depth, distances), above, np.array([fall.real, fall.imag]), weights, far)
 
     def _warn_of_contact(self, first: int, near: Array, distances: Array, inside: Array) -> None:

@@ -118,8 +118,11 @@ class Mesh:
             )
             samples = (_BLOCK * np.flatnonzero(near)[:, None] + np.arange(_BLOCK)).ravel()
             samples = samples[samples < len(piece)]
-            own = piece[samples]
-            samples = samples[((own < leg.pieces.start) | (own >= leg.pieces.stop)) & (self.is_victim[own] >= victim)]
+            sampled_pieces = piece[samples]
+            samples = samples[
+                ((sampled_pieces < leg.pieces.start) | (sampled_pieces >= leg.pieces.stop))
+                & (self.is_victim[sampled_pieces] >= victim)
+            ]
             one = self._project(leg, piece[samples], starts[samples], step[samples])
             peers = self.is_victim[one.one] == victim
             found.append(one._replace(length=one.length / (1 + peers)).where(~peers | (abs(one.offset) < reach)))
@@ -155,15 +158,17 @@ class Mesh:
 
     def _check_clearance(self, overlaps: Overlaps) -> None:
         for one, other, rows in self.pairs(overlaps):
-            own = overlaps.where(rows[(abs(overlaps.cosine[rows]) > 0.9999) & (abs(overlaps.offset[rows]) < 100)])
+            parallel = overlaps.where(rows[(abs(overlaps.cosine[rows]) > 0.9999) & (abs(overlaps.offset[rows]) < 100)])
             for a in one.members:
                 for b in other.members:
-                    apart = np.hypot(own.offset + a.x * own.cosine - b.x, a._level - b._level)
-                    if own.length[inside := apart < a.type.radius + b.type.radius].sum() > 5:
-                        first, second = (self.courses[self.line[k[inside][0]]].route for k in (own.one, own.other))
+                    apart = np.hypot(parallel.offset + a.x * parallel.cosine - b.x, a._level - b._level)
+                    if parallel.length[inside := apart < a.type.radius + b.type.radius].sum() > 5:
+                        first, second = (
+                            self.courses[self.line[k[inside][0]]].route for k in (parallel.one, parallel.other)
+                        )
                         raise InputError(
                             f"{first!r} and {second!r} run in the same place, from "
-                            f"{self.along[own.one[inside]].min():.0f} m along the first. "
+                            f"{self.along[parallel.one[inside]].min():.0f} m along the first. "
                             "Move one aside or to another level."
                         )
 
@@ -213,8 +218,8 @@ def mesh_of(circuit: Circuit, longest: float, s: complex | None, cuts: Mapping[s
 
 
 def _largest_gamma(section: Section, s: complex) -> float:
-    own = own_terms(section, np.array([s]))
-    return float(np.sqrt(abs(np.linalg.eigvals(np.linalg.solve(own.shunt[0], own.series[0]))).max()))
+    per_metre = own_terms(section, np.array([s]))
+    return float(np.sqrt(abs(np.linalg.eigvals(np.linalg.solve(per_metre.shunt[0], per_metre.series[0]))).max()))
 
 
 def _require_earth(route: str, section: Section) -> None:

@@ -59,8 +59,8 @@ class Points:
         return {name: slice(int(edges[firsts[name]]), int(edges[last + 1])) for name, last in lasts.items()}
 
     def nearest(self, route: str, distance: float) -> int:
-        own = self.of_route[route]
-        return own.start + int(abs(self.along[own] - distance).argmin())
+        on_route = self.of_route[route]
+        return on_route.start + int(abs(self.along[on_route] - distance).argmin())
 
     @cached_property
     def kind(self) -> Array:

@@ -113,11 +113,13 @@ def antenna_of(section: Section, *, lossy_ground: bool) -> Antenna:
         else 0
     )
     owners = np.array([[name in member.conductors for member in section.members] for name in whole.conductors])
-    own = admittance[kept][:, kept]
-    gains = np.linalg.solve(own, admittance[kept] @ owners)
+    kept_admittance = admittance[kept][:, kept]
+    gains = np.linalg.solve(kept_admittance, admittance[kept] @ owners)
     places = np.array([member.x for member in section.members])
     return Antenna(
-        own, np.append(places, places.mean()), np.column_stack([gains * heights, ground * gains.sum(axis=1)])
+        kept_admittance,
+        np.append(places, places.mean()),
+        np.column_stack([gains * heights, ground * gains.sum(axis=1)]),
     )
 
 
@@ -157,13 +159,13 @@ def induced(circuit: Circuit, strokes: Sequence[Stroke], duration: float) -> Cir
     currents = defaultdict[str, Array](lambda: np.zeros(len(time)))
     for line, both in waves.items():
         inner = []
-        for end, nodes, own in zip(("start", "end"), (line.starts, line.ends), both, strict=True):
-            if abs(own).max() < 1e-6 * largest:
+        for end, nodes, end_waves in zip(("start", "end"), (line.starts, line.ends), both, strict=True):
+            if abs(end_waves).max() < 1e-6 * largest:
                 inner.append(nodes)
                 continue
             inner.append(tuple(f"{edge}.{end}" for edge in line.edges))
             for node, behind, wave, current in zip(
-                nodes, inner[-1], own, _currents(overhead[line][1], time, own), strict=True
+                nodes, inner[-1], end_waves, _currents(overhead[line][1], time, end_waves), strict=True
             ):
                 branches.append(Branch(f"{behind}.induced", VoltageSource(_thinned(time, wave)), node, behind))
                 currents[node] += current
@@ -193,9 +195,9 @@ def _arriving(stroke: Stroke, points: Sequence[Point], section: Section, time: A
     half_integral = scipy.fft.rfft(
         np.diff(np.maximum(np.append(-1, time + time[1] / 2), 0) ** 0.5) * 2 / np.sqrt(np.pi), size
     )
-    for own, x in zip(ramps, (local.real, length - local.real), strict=True):
+    for end_ramps, x in zip(ramps, (local.real, length - local.real), strict=True):
         field = cooray_field(x, length, local.imag + antenna.places[-1], time, beta)
-        own.append(scipy.fft.irfft(scipy.fft.rfft(field, size) * half_integral, size)[: len(time)])
+        end_ramps.append(scipy.fft.irfft(scipy.fft.rfft(field, size) * half_integral, size)[: len(time)])
     bends = np.diff(np.diff(samples), prepend=0) / time[1]
     return (
         antenna.gains
