@@ -14,6 +14,7 @@ import typer
 from support import ROOT
 
 import emtp_bridge as eb
+from emtp_bridge import fitting, physics
 from emtp_bridge._commands._app import app
 from emtp_bridge.cli import main
 
@@ -32,12 +33,19 @@ def _arguments(function):
 
 def python():
     found = {"cli.main": list(_arguments(main))}
-    for name in eb.__all__:
-        value, found[name] = getattr(eb, name), []
+    for package, prefix in ((eb, ""), (physics, "physics."), (fitting, "fitting.")):
+        found |= {prefix + name: words for name, words in _public_names(package).items()}
+    return found
+
+
+def _public_names(package):
+    found = {}
+    for name in package.__all__:
+        value, found[name] = getattr(package, name), []
         ours = [kind for kind in getattr(value, "__mro__", ()) if kind.__module__.startswith("emtp_bridge")]
         if inspect.isfunction(value) or any("__init__" in vars(kind) for kind in ours):
             found[name] += _arguments(value)
-        found[name] += [f"<{kind.__name__}" for kind in ours[1:] if kind.__name__ in eb.__all__]
+        found[name] += [f"<{kind.__name__}" for kind in ours[1:] if kind.__name__ in package.__all__]
         members = {key for kind in ours for key in vars(kind) if key[0] != "_"}
         for key in sorted(members - {one.name for one in fields(value)} if is_dataclass(value) else members):
             found[name].append(f".{key}")

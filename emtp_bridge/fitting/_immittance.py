@@ -58,10 +58,10 @@ def fit_passive(
         for order in range(order_of(fit.poles), most + 1):
             if (fit := vector_fit(samples, spread_poles(s, order), iterations=0)).error <= tolerance:
                 break
-    return _nearest_passive(fit, pattern, size, tolerance)
+    return nearest_passive(fit, pattern, size, tolerance)
 
 
-def _nearest_passive(fit: Fit, pattern: Array, size: Array, tolerance: float) -> Rational:
+def nearest_passive(fit: Fit, pattern: Array, size: Array, tolerance: float) -> Rational:
     """A fit of few poles may have no passive neighbour. It is then given more, where it is not passive."""
     samples, found = fit.samples, list[tuple[float, Rational]]()
     omega, entries = samples.s.imag, pattern / pattern.sum(axis=(1, 2), keepdims=True)

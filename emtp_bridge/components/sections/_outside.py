@@ -6,14 +6,13 @@ from itertools import combinations_with_replacement
 from math import hypot, log10
 
 import numpy as np
-import scipy
 
 from ..._arrays import Array
 from ..._errors import InputError
 from ...physics._free_space import EPS0, MU0
 from ...physics.earth_return._finite_elements import finite_element_series
 from ...physics.earth_return._full_wave import Wire, track_root
-from ...physics.earth_return._integrals import Outside, Pairs, maxwell_images
+from ...physics.earth_return._integrals import Outside, Pairs, finite_radius_factor, maxwell_images
 from ...physics.earth_return._stratified import stratified
 from ._arrangement import Arrangement
 from ._internal import internal_matrices
@@ -51,8 +50,7 @@ def radius_factors(section: Arrangement, s: Array) -> Array:
         if y < 0 and section.soil:
             sigma = 1 / section.soil._resistivity_at(np.array(x), np.array(-y))
             sigma = section.soil._medium_at(-y).conductivity(s) if section._formulation.displacement else sigma
-            size = np.sqrt(s * MU0 * sigma) * member.type.radius
-            factors[:, k] = np.exp(size) / (size * scipy.special.kve(1, size))
+            factors[:, k] = finite_radius_factor(np.sqrt(s * MU0 * sigma) * member.type.radius)
     return factors
 
 

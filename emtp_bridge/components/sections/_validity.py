@@ -6,9 +6,7 @@ import numpy as np
 
 from ..._arrays import Array, log_grid
 from ..._errors import warn
-from ...physics._telegrapher import off_axis
-from ...physics.soil._dispersion import DISPERSIONS
-from ...physics.soil._media import Soil
+from ...physics.soil._media import Soil, warn_of_medium
 from ._arrangement import Arrangement
 from ._matrices import matrices_of
 from ._outside import radius_factors
@@ -62,12 +60,4 @@ def warn_of_range(section: Arrangement, frequencies: Array, *, in_time: bool) ->
 
 def warn_of_soil(soil: Soil, low: float, high: float, *, in_time: bool) -> None:
     for medium in soil._media:
-        if medium.model in DISPERSIONS and high > (limit := DISPERSIONS[medium.model].measured_to):
-            warn(f"The {medium.model} soil rests on measurements up to {limit / 1e6:g} MHz, and is extrapolated above.")
-        if in_time and medium.model == "visacro-portela":
-            grid = np.clip(log_grid(low, high, 4), 40, 2e6)
-            error = abs(medium.conductivity(off_axis(grid)) / medium.conductivity(2j * np.pi * grid) - 1).max()
-            warn(
-                "The visacro-portela soil is not causal. Transients and netlists use its nearest causal form, whose "
-                f"conductivity differs from it by up to {error:.0%}."
-            )
+        warn_of_medium(medium, low, high, in_time=in_time)

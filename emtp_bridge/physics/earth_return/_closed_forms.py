@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._arrays import Array
 from .._free_space import MU0
-from ..soil._media import Soil
+from ..soil._media import Medium
 from ._integrals import Formula, Outside, Pairs, bessel_k0
 
 _CARSON = 2 * np.exp(0.5 - np.euler_gamma)  # 1.8514
@@ -17,7 +17,7 @@ def _series_only(shape: Callable[[Array, Pairs], Array]) -> Formula:
     """Each form gives Z in units of sμ₀/2π, from the soil's propagation constant."""
 
     @wraps(shape)
-    def formula(s: Array, soil: Soil, pairs: Pairs) -> Outside:
+    def formula(s: Array, soil: Medium, pairs: Pairs) -> Outside:
         series = s[:, None] * MU0 / (2 * np.pi) * shape(np.sqrt(s[:, None] * MU0 / soil.resistivity), pairs)
         return Outside(series, np.zeros_like(series))
 

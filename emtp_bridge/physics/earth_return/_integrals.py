@@ -13,7 +13,7 @@ import scipy
 
 from ..._arrays import Array
 from .._free_space import EPS0, LIGHT_SPEED, MU0
-from ..soil._media import Soil
+from ..soil._media import Medium
 from ._sommerfeld import cosine_rule
 
 _MOST_SAMPLES = 2_000_000
@@ -48,6 +48,11 @@ def bessel_k0(z: Array | complex) -> Array:
     return scipy.special.kve(0, z) * np.exp(-z)
 
 
+def finite_radius_factor(size: Array) -> Array:
+    """1/(γr·K₁(γr)) from γr: the field of a buried conductor, as a share of a line current's in unbroken soil."""
+    return np.exp(size) / (size * scipy.special.kve(1, size))
+
+
 def integrals(
     kernels: Callable[[Array], list[Array]], pairs: Pairs, height: float, gammas: Array, finest: Array
 ) -> list[Array]:
@@ -67,7 +72,7 @@ def maxwell_images(s: Array, pairs: Pairs) -> Outside:
     return Outside(np.outer(s * MU0, shape), np.outer(1 / (s * EPS0), shape))
 
 
-def _from_the_air(s: Array, soil: Soil, pairs: Pairs, height: float, depth: float) -> Outside:
+def _from_the_air(s: Array, soil: Medium, pairs: Pairs, height: float, depth: float) -> Outside:
     """The soil's share of the field of an overhead current that travels at the speed of light."""
     s = s[:, None]
     contrast = soil.conductivity(s) / (s * EPS0)
@@ -82,7 +87,7 @@ def _from_the_air(s: Array, soil: Soil, pairs: Pairs, height: float, depth: floa
     return Outside(s * MU0 / np.pi * magnetic, electric / (np.pi * s * EPS0))
 
 
-def wise(s: Array, soil: Soil, pairs: Pairs) -> Outside:
+def wise(s: Array, soil: Medium, pairs: Pairs) -> Outside:
     """Overhead conductors, with displacement current and earth admittance.
 
     Wise, Proc. IRE 22(4), 1934, and Bell System Technical Journal 27(2), 1948.
@@ -91,7 +96,7 @@ def wise(s: Array, soil: Soil, pairs: Pairs) -> Outside:
     return Outside(perfect.series + lossy.series, perfect.shunt + lossy.shunt)
 
 
-def wise_across(s: Array, soil: Soil, pairs: Pairs) -> Outside:
+def wise_across(s: Array, soil: Medium, pairs: Pairs) -> Outside:
     """An overhead and a buried conductor: Wise's vector and scalar potentials, continued into the soil."""
     return _from_the_air(s, soil, pairs, pairs.first, pairs.second)
 
@@ -100,7 +105,7 @@ def _direct_less_image(gamma: Array, pairs: Pairs) -> Array:
     return bessel_k0(gamma * pairs.distance) - bessel_k0(gamma * pairs.image_distance)
 
 
-def _from_the_soil(s: Array, soil: Soil, pairs: Pairs, *, to_surface: bool) -> Outside:
+def _from_the_soil(s: Array, soil: Medium, pairs: Pairs, *, to_surface: bool) -> Outside:
     s = s[:, None]
     conductivity = soil.conductivity(s)
     air, gamma = s / LIGHT_SPEED, np.sqrt(s * MU0 * conductivity)
@@ -117,7 +122,7 @@ def _from_the_soil(s: Array, soil: Soil, pairs: Pairs, *, to_surface: bool) -> O
     return Outside(s * MU0 / (2 * np.pi) * (near + 2 * magnetic), (near + 2 * electric) / (2 * np.pi * conductivity))
 
 
-def xue(s: Array, soil: Soil, pairs: Pairs) -> Outside:
+def xue(s: Array, soil: Medium, pairs: Pairs) -> Outside:
     """Buried conductors, with displacement current and earth admittance. Voltages are to remote earth.
 
     Xue, Ametani, Mahseredjian and Kocar, IEEE Trans. Power Delivery 33(5), 2018. It equals equations 68 to 73 of
@@ -126,12 +131,12 @@ def xue(s: Array, soil: Soil, pairs: Pairs) -> Outside:
     return _from_the_soil(s, soil, pairs, to_surface=False)
 
 
-def magalhaes(s: Array, soil: Soil, pairs: Pairs) -> Outside:
+def magalhaes(s: Array, soil: Medium, pairs: Pairs) -> Outside:
     """Buried conductors, with voltages to the soil surface above them. Magalhães (2017), equations 68 to 73."""
     return _from_the_soil(s, soil, pairs, to_surface=True)
 
 
-def _by_conduction(s: Array, soil: Soil, pairs: Pairs, height: float, depth: float) -> tuple[Array, Array]:
+def _by_conduction(s: Array, soil: Medium, pairs: Pairs, height: float, depth: float) -> tuple[Array, Array]:
     """The integral term of Z, and the soil's propagation constant, without displacement current."""
     s = s[:, None]
     gamma = np.sqrt(s * MU0 / soil.resistivity)
@@ -143,31 +148,31 @@ def _by_conduction(s: Array, soil: Soil, pairs: Pairs, height: float, depth: flo
     return s * MU0 / np.pi * integrals(kernels, pairs, pairs.span, gamma, gamma)[0], gamma
 
 
-def carson(s: Array, soil: Soil, pairs: Pairs) -> Outside:
+def carson(s: Array, soil: Medium, pairs: Pairs) -> Outside:
     """Overhead conductors, by conduction alone. Carson, Bell System Technical Journal 5(4), 1926."""
     perfect = maxwell_images(s, pairs)
     return Outside(perfect.series + _by_conduction(s, soil, pairs, pairs.span, 0.0)[0], perfect.shunt)
 
 
-def pollaczek(s: Array, soil: Soil, pairs: Pairs) -> Outside:
+def pollaczek(s: Array, soil: Medium, pairs: Pairs) -> Outside:
     """Buried conductors, by conduction alone. Pollaczek, Elektrische Nachrichten-Technik 3(9), 1926."""
     integral, gamma = _by_conduction(s, soil, pairs, 0.0, pairs.span)
     series = integral + s[:, None] * MU0 / (2 * np.pi) * _direct_less_image(gamma, pairs)
     return Outside(series, np.zeros_like(series))
 
 
-def pollaczek_across(s: Array, soil: Soil, pairs: Pairs) -> Outside:
+def pollaczek_across(s: Array, soil: Medium, pairs: Pairs) -> Outside:
     """An overhead and a buried conductor, by conduction alone (Pollaczek, 1926)."""
     series = _by_conduction(s, soil, pairs, pairs.first, pairs.second)[0]
     return Outside(series, np.zeros_like(series))
 
 
-def carson_as_in_air(s: Array, soil: Soil, pairs: Pairs) -> Outside:
+def carson_as_in_air(s: Array, soil: Medium, pairs: Pairs) -> Outside:
     """Carson's integral for buried conductors too, as if the soil above them were air. Furlan (2015), 3-9 and 3-22."""
     return carson(s, soil, pairs)
 
 
-def papadopoulos(s: Array, soil: Soil, pairs: Pairs) -> Outside:
+def papadopoulos(s: Array, soil: Medium, pairs: Pairs) -> Outside:
     """Buried conductors whose current travels as in a lossless soil. Voltages are the potential of the Hertz vector.
 
     Papadopoulos, Tsiamitros and Papagiannis, IEEE Trans. Power Delivery 25(2), 2010. Their two integrals of the
@@ -188,4 +193,4 @@ def papadopoulos(s: Array, soil: Soil, pairs: Pairs) -> Outside:
     return Outside(s * MU0 / (2 * np.pi) * (near + 2 * magnetic), (near + 2 * electric) / (2 * np.pi * conductivity))
 
 
-Formula = Callable[[Array, Soil, Pairs], Outside]
+Formula = Callable[[Array, Medium, Pairs], Outside]

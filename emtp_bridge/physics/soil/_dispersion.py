@@ -10,6 +10,7 @@ import scipy
 from ..._arrays import Array, log_grid
 from .._free_space import EPS0
 
+VISACRO_PORTELA_BAND = 40.0, 2e6  # In Hz. Its causal form is fitted over this band.
 _LONGMIRE_SMITH = np.array([3.4e6, 2.74e5, 2.58e4, 3380, 526, 133, 27.2, 12.5, 4.8, 2.17, 0.98, 0.392, 0.173])
 
 
@@ -61,7 +62,7 @@ def _relaxations(s: Array, corners: Array) -> Array:
 
 @cache
 def _nearest_relaxations(resistivity: float) -> tuple[Array, Array]:
-    s, corners = 2j * np.pi * log_grid(40, 2e6, 12), 2 * np.pi * log_grid(10, 1e7, 3)
+    s, corners = 2j * np.pi * log_grid(*VISACRO_PORTELA_BAND, 12), 2 * np.pi * log_grid(10, 1e7, 3)
     columns = _relaxations(s, corners) / visacro_portela(s, resistivity)[:, None]
     system, scale = np.vstack([columns.real, columns.imag]), abs(columns).max(axis=0)
     least = np.eye(len(scale))[1]  # The permittivity of free space.

@@ -8,13 +8,14 @@ from math import exp, inf, pi, sqrt
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._arrays import Array
-from ..._errors import InputError, require_at_least, require_choice, require_positive
+from ..._arrays import Array, log_grid
+from ..._errors import InputError, require_at_least, require_choice, require_positive, warn
 from ..._limits import LAYERS
 from .._free_space import EPS0, MU0
-from ._dispersion import DISPERSIONS
+from .._telegrapher import off_axis
+from ._dispersion import DISPERSIONS, VISACRO_PORTELA_BAND
 
-_DEFAULT_PERMITTIVITY = 10.0
+DEFAULT_PERMITTIVITY = 10.0
 SOIL_MODELS = ("constant", *DISPERSIONS)
 
 
@@ -39,8 +40,21 @@ class Medium:
         """σ + sε in S/m, at complex frequencies s (1/s)."""
         s = np.asarray(s, complex)
         if self.model == "constant":
-            return 1 / self.resistivity + s * EPS0 * (self.permittivity or _DEFAULT_PERMITTIVITY)
+            return 1 / self.resistivity + s * EPS0 * (self.permittivity or DEFAULT_PERMITTIVITY)
         return DISPERSIONS[self.model].conductivity(s, self.resistivity)
+
+
+def warn_of_medium(medium: Medium, low: float, high: float, *, in_time: bool) -> None:
+    """Warn if the model does not hold from ``low`` to ``high`` (Hz). ``in_time`` says that its causal form is used."""
+    if medium.model in DISPERSIONS and high > (limit := DISPERSIONS[medium.model].measured_to):
+        warn(f"The {medium.model} soil rests on measurements up to {limit / 1e6:g} MHz, and is extrapolated above.")
+    if in_time and medium.model == "visacro-portela":
+        grid = np.clip(log_grid(low, high, per_decade=4), *VISACRO_PORTELA_BAND)
+        error = abs(medium.conductivity(off_axis(grid)) / medium.conductivity(2j * np.pi * grid) - 1).max()
+        warn(
+            "The visacro-portela soil is not causal. Transients and netlists use its nearest causal form, whose "
+            f"conductivity differs from it by up to {error:.0%}."
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
