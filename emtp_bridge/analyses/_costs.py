@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from .._limits import EXACT_STEPS, PORTS
 from ..components.sections._section import Section
-from ..engines.laplace._solver import first_steps
+from ..engines.laplace._step_search import first_steps
 from ..network._circuit import Circuit
 from ..network._probes import Probe
 

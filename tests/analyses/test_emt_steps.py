@@ -96,6 +96,13 @@ def test_idle_limiters_do_not_decide_the_step_and_working_ones_do():
     )
 
 
+def test_idle_limiters_do_not_decide_the_builtin_engines_step_or_the_netlists_model():
+    without, idle = (transient(surged_cable(v), 1e-3, ["r.3.A.core"], "ngspice") for v in (None, 6e4))
+    assert 0 < max(abs(duty.current.value) for duty in idle.arresters.values()) < 0.01
+    assert idle.time_step == without.time_step
+    assert [model.order for model in idle.netlist.models] == [model.order for model in without.netlist.models]
+
+
 def test_stated_errors_are_those_that_the_exact_solution_shows():
     """With a coarse step and a narrow band, so that there is something to measure."""
     probes, network = ["r.1.A.sheath"], surged_cable(None)

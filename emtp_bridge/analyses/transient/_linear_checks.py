@@ -23,7 +23,7 @@ from ...engines._phasors import CircuitPhasors, steady_states
 from ...engines._traces import Difference, Judgement, Traces, scales_of
 from ...engines.emt._simulation import Event, Run
 from ...engines.emt._sources import jump_of
-from ...engines.laplace._solver import FINEST_STEP
+from ...engines.laplace._step_search import FINEST_STEP
 from ...engines.laplace._transform import Grid
 from ...network._circuit import Branch, Circuit
 from ...network._elements import (

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 from ..._errors import located
 from ...engines._nodal import LineModels
 from ...engines._traces import Judgement
-from ...engines.laplace._solver import Exact, Solver, solve_exactly
+from ...engines.laplace._solver import Solver
+from ...engines.laplace._step_search import Exact, solve_exactly
 from ._case import Outcome, TransientCase
 
 if TYPE_CHECKING:
@@ -74,5 +75,7 @@ def exact_reference(case: TransientCase, affordable: int | None = None) -> Exact
     request = case.request
     with located("transient"):
         tolerance = _STEP_SHARE * request.tolerance
-        exact = solve_exactly(case.circuit, case.probes, request.duration, tolerance, request.time_step, affordable)
+        exact = solve_exactly(
+            case.circuit, case.probes, case.asked, request.duration, tolerance, request.time_step, affordable
+        )
     return ExactReference(case, exact)

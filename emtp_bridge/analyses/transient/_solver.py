@@ -17,7 +17,8 @@ from ..._progress import announce
 from ...engines._traces import NOTHING_TO_JUDGE, Judgement, Traces
 from ...engines.external._atp import run_atp
 from ...engines.external._ngspice import find_ngspice, run_ngspice
-from ...engines.laplace._solver import Solver, Unaffordable
+from ...engines.laplace._solver import Solver
+from ...engines.laplace._step_search import Unaffordable
 from ...export._atp_deck import AtpDeck, AtpModels
 from ...export._line_models import Fitting
 from ...export._netlist import Models, Netlist

@@ -13,7 +13,7 @@ from ...components.sections._matrices import matrices_of
 from ...components.sections._section import Section
 from ...engines.emt._equations import StepModels, steps_waves
 from ...engines.emt._lossless import LosslessModel, lossless_model
-from ...engines.laplace._solver import FINEST_STEP
+from ...engines.laplace._step_search import FINEST_STEP
 from ...export._line_models import Fits, Fitting, fit_segments
 from ...export._netlist import first_band
 from ...fitting.line_models._given_lines import ConstantModel

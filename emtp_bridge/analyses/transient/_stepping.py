@@ -13,7 +13,7 @@ from ...engines._reuse import reused, without_waveforms
 from ...engines._traces import NOTHING_TO_JUDGE, Judgement, Traces
 from ...engines.emt._simulation import Run, Simulation, run_all
 from ...engines.emt._system import System
-from ...engines.laplace._solver import FINEST_STEP
+from ...engines.laplace._step_search import FINEST_STEP
 from ...export._fit_cores import cores_allowed
 from ...export._line_models import Fitting
 from ...export._netlist import MODELS_SHARE, first_band, terminals_of, warn_of_cut_band
