@@ -1,1 +1,1 @@
-"""One module for each question that an engineer asks."""
+"""One folder for each question that an engineer asks."""

@@ -1,1 +1,1 @@
-"""Solvers of a circuit: the built-in exact one, and ngspice."""
+"""Solvers of a circuit: phasors, the time loop, the exact transient solution, and the runs of ngspice and ATP."""
