@@ -1,8 +1,7 @@
-"""Wenner's four-electrode soundings: what a layered soil would read, and the soil that explains a set of readings."""
+"""Wenner's four-electrode soundings: the layered soil that explains a set of readings."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 import scipy
@@ -10,32 +9,11 @@ import scipy
 from ..._arrays import Array, read_only
 from ..._errors import InputError, require_positive, warn
 from ._media import Soil, SoilLayer
+from ._stefanescu import wenner_resistivity
 
 _MOST_LAYERS = 5
 _POOR_FIT = 0.1
 _REACH = 100.0  # A fitted resistivity stays within this factor of the readings.
-
-# λ·spacing along a ray on which the Hankel function decays, in equal steps of its logarithm.
-_STEP = 0.2
-_RAY = np.exp(np.arange(-22, 4, _STEP) + 0.25j * np.pi)
-
-
-@cache
-def _filter() -> Array:
-    return 2 * _STEP * _RAY * (scipy.special.hankel1(0, _RAY) - scipy.special.hankel1(0, 2 * _RAY))
-
-
-def stefanescu(spacings: Array, resistivities: Array, thicknesses: Array) -> Array:
-    """The apparent resistivity 2a·∫ T(λ)·(J₀(λa) - J₀(2λa)) dλ, where T follows from the layers, bottom first.
-
-    Stefanescu, Schlumberger and Schlumberger, Journal de Physique et le Radium 1(4), 1930.
-    """
-    lam = _RAY / spacings[:, None]
-    transform = np.full(lam.shape, resistivities[-1], complex)
-    for resistivity, thickness in zip(resistivities[-2::-1], thicknesses[::-1], strict=True):
-        t = np.tanh(lam * thickness)
-        transform = resistivity * (transform + resistivity * t) / (resistivity + transform * t)
-    return (transform @ _filter()).real
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -62,7 +40,7 @@ def fit_wenner(soundings: Sequence[tuple[float, float]], *, layer_count: int = 2
     spacings, measured = np.transpose(sorted(soundings)).astype(float)
 
     def miss(logs: Array) -> Array:
-        return np.log(stefanescu(spacings, *np.split(np.exp(logs), [layer_count])) / measured)
+        return np.log(wenner_resistivity(spacings, *np.split(np.exp(logs), [layer_count])) / measured)
 
     counts = [layer_count, layer_count - 1]
     low = np.log(np.repeat([measured.min() / _REACH, spacings[0] / 20], counts))
