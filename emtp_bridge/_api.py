@@ -31,10 +31,13 @@ from .analyses.steady_state._sheaths import SheathCheck
 from .analyses.transient._request import Transient
 from .analyses.transient._result import ArresterDuty, Peak, TransientResult
 from .components._arrester_curve import ArresterCurve, ArresterRatings
+from .components._conductor import Conductor
 from .components._distributions import Cumulative, Distribution, LogNormal, Normal, Uniform
 from .components._dynamic_arresters import ArresterModel
 from .components._layers import Core, Insulation, LayerStack, Semiconductor
 from .components._members import Bundle, Member
+from .components._soil import Soil, SoilLayer, SoilRegion
+from .components._soundings import WennerFit, fit_wenner
 from .components._waveforms import (
     CurrentImpulse,
     DoubleExponential,
@@ -69,9 +72,6 @@ from .network.builders._overhead_line import OverheadLine
 from .network.builders._pipeline import CoatingDefect, InsulatingJoint, PipeEarthing, Pipeline, Stretch
 from .network.builders._three_phase import SequenceImpedance, ThreePhaseSource
 from .network.coupling._strokes import Stroke
-from .physics.conductors._metals import Conductor
-from .physics.soil._media import Soil, SoilLayer, SoilRegion
-from .physics.soil._wenner import WennerFit, fit_wenner
 from .report._output import write_atp, write_netlist, write_results
 from .running._estimate import estimate
 from .running._exports import to_atp, to_fitulm, to_ngspice, to_pyspice

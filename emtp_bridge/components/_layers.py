@@ -8,7 +8,8 @@ from math import hypot
 
 from .._errors import InputError, located, require_at_least, require_finite, require_positive
 from .._limits import CONDUCTORS, LAYERS
-from ..physics.conductors._metals import Conductor, Metal, metal_of
+from ..physics.conductors._metals import Metal
+from ._conductor import Conductor, metal_of
 
 _MOST_LOSS_TANGENT = 0.05
 TOUCHING = 1 - 1e-3  # Cables laid touching have coordinates that are rounded.

@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 
 from .._arrays import Array
 from .._errors import FitError, InputError, require_at_least, require_finite, require_positive
+from ..components._conductor import MATERIALS
+from ..components._soil import Soil
 from ..fitting._port import fit_admittance
 from ..fitting._rational import Rational
 from ..physics._telegrapher import off_axis
-from ..physics.conductors._metals import MATERIALS
 from ..physics.conductors._skin import schelkunoff_solid
 from ..physics.grounding._buried_wires import BuriedWires
-from ..physics.soil._media import Soil
 from ._behaviour import Behaviour, TwoTerminal
 
 _SLENDER = 20  # The least length of a wire, in radii.

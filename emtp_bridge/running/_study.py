@@ -31,13 +31,13 @@ from ..analyses.steady_state._result import SteadyStateResult
 from ..analyses.transient._analysis import outside_program
 from ..analyses.transient._request import ENGINES, QUICKEST, Transient
 from ..analyses.transient._result import TransientResult
+from ..components._soundings import WennerFit
 from ..components.sections._line_constants import ConstantsResult
 from ..components.sections._section import Section
 from ..export._fit_cores import fitting_cores
 from ..export._line_models import Fitting
 from ..formats._toml import in_study_file
 from ..network._graph import Network
-from ..physics.soil._wenner import WennerFit
 from ._checkpoint import Checkpoint
 from ._sweep import Figures, Sweep, SweepResult, solve_sweep
 from ._workers import Workers

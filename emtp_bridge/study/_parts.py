@@ -6,15 +6,15 @@ from typing import Any, TypeVar
 
 from .._errors import Consequence, Faults, InputError, located, require_choice
 from ..components._arrester_curve import ArresterCurve, ArresterRatings
+from ..components._conductor import Conductor
 from ..components._dynamic_arresters import ArresterModel
 from ..components._layers import Core, Insulation, LayerStack, Semiconductor
 from ..components._members import Bundle, Member
+from ..components._soil import Soil, SoilLayer, SoilRegion
+from ..components._soundings import WennerFit, fit_wenner
 from ..components.sections._section import Section
 from ..formats._maps import Track, projected, utm_zone
 from ..network._electrodes import Counterpoise, Electrode, Hemisphere, MeasuredElectrode, Rod
-from ..physics.conductors._metals import Conductor
-from ..physics.soil._media import Soil, SoilLayer, SoilRegion
-from ..physics.soil._wenner import WennerFit, fit_wenner
 from ._catalogue import catalogue
 from .tables._parts import ArresterTypeTable, MemberTable, SectionTable, SoilTable, TypeTable
 from .tables._schema import StudyFile

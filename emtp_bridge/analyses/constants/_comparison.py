@@ -9,13 +9,13 @@ import numpy as np
 from ..._arrays import Array, log_grid, read_only
 from ..._errors import InputError, require_positive
 from ..._limits import checked_frequencies
+from ...components._soil import Soil
 from ...components.sections._matrices import matrices_of
 from ...components.sections._outside import pair_terms
 from ...components.sections._section import Section
 from ...components.sections._validity import term_errors
 from ...physics.earth_return._formulations import FORMULATIONS, PAIR_KINDS
 from ...physics.earth_return._integrals import Pairs
-from ...physics.soil._media import Soil
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

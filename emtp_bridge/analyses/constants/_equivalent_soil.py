@@ -6,9 +6,9 @@ import numpy as np
 import scipy
 
 from ..._arrays import Array
+from ...components._soil import Soil
 from ...components.sections._outside import outside
 from ...components.sections._section import Section
-from ...physics.soil._media import Soil
 
 _STEP, _ENTRIES_AT_ONCE = 0.4, 100_000
 

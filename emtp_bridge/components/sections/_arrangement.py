@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
 
 from ...physics.earth_return._formulations import FORMULATIONS, Formulation
-from ...physics.soil._media import Soil
 from .._members import Cable, Member, Placed
+from .._soil import Soil
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,11 @@ import numpy as np
 from ..._arrays import Array
 from ..._errors import InputError
 from ...physics._free_space import EPS0, MU0
-from ...physics.earth_return._finite_elements import finite_element_series
+from ...physics.earth_return._finite_elements import SoilMap, finite_element_series
 from ...physics.earth_return._full_wave import Wire, track_root
 from ...physics.earth_return._integrals import Outside, Pairs, finite_radius_factor, maxwell_images
 from ...physics.earth_return._stratified import stratified
+from .._soil import Soil
 from ._arrangement import Arrangement
 from ._internal import internal_matrices
 
@@ -36,11 +37,17 @@ def outside(section: Arrangement, s: Array) -> Array:
     terms = _by_pairs(section, s)
     if section.earth == "finite-elements" and section.soil:
         radii = np.array([place.member.type.radius for place in section._placed])
-        terms[0] = finite_element_series(s, section.soil, centres_of(section), radii)
+        terms[0] = finite_element_series(s, _map_of(section.soil), centres_of(section), radii)
     if section.finite_radius:
         factors = radius_factors(section, s)
         terms *= factors[:, :, None] * np.where(np.eye(factors.shape[1]), 1, factors[:, None, :])
     return terms
+
+
+def _map_of(soil: Soil) -> SoilMap:
+    sides = [side for region in soil.regions for side in (region.left, region.right)]
+    depths = [*soil._boundaries, *(depth for region in soil.regions for depth in (region.top, region.bottom))]
+    return SoilMap(soil._resistivity_at, soil._resistivities, sides, depths)
 
 
 def radius_factors(section: Arrangement, s: Array) -> Array:

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from ..._arrays import Array
 from ..._errors import InputError, require_choice
 from ..._limits import CONDUCTORS
-from ...physics.conductors._metals import Conductor
 from ...physics.earth_return._formulations import FORMULATIONS, PAIR_KINDS, Formulation
+from .._conductor import Conductor
 from .._layers import TOUCHING
 from .._members import Cable
 from ._arrangement import Arrangement

@@ -6,7 +6,8 @@ import numpy as np
 
 from ..._arrays import Array, log_grid
 from ..._errors import warn
-from ...physics.soil._media import Soil, warn_of_medium
+from ...physics.soil._media import warn_of_medium
+from .._soil import Soil
 from ._arrangement import Arrangement
 from ._matrices import matrices_of
 from ._outside import radius_factors

@@ -11,10 +11,10 @@ import numpy as np
 from ..._errors import InputError, require_choice, require_finite, require_positive, require_positive_if_given
 from ..._limits import COUPLINGS, SECTIONS
 from ...components._arrester_curve import ArresterCurve
+from ...components._soil import Soil
 from ...components.sections._section import Section
 from ...fitting.line_models._given_lines import ConstantModel
 from ...physics._free_space import LIGHT_SPEED
-from ...physics.soil._media import Soil
 from .._elements import Arrester, Link, Segment
 from .._graph import EARTH, Network, require_name
 from .._multiport import Multiport

@@ -19,9 +19,9 @@ from ..._errors import (
 from ...components._arrester_curve import ArresterCurve
 from ...components._layers import LayerStack
 from ...components._members import Member
+from ...components._soil import Soil
 from ...components.sections._section import Section
 from ...physics.grounding._surface_potential import holiday_resistance
-from ...physics.soil._media import Soil
 from .._electrodes import Electrode
 from .._elements import Arrester, Capacitor, Link, Resistor
 from .._graph import EARTH, Network, require_name

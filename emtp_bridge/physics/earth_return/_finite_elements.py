@@ -4,9 +4,9 @@ It solves -∇²A + sμ₀σA = μ₀J for line currents, with quadratic element
 for each frequency. Like Carson's and Pollaczek's integrals, it has no displacement current.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
@@ -15,14 +15,22 @@ from ..._arrays import Array
 from ..._errors import InputError, to_install
 from ..._progress import advance
 from .._free_space import MU0
-from ..soil._media import Soil
 
 _GROWTH = 0.6  # Of a cell's size with its distance from the nearest detail.
 _REACH = 60.0  # Of the mesh, in skin depths.
 _AROUND = np.exp(2j * np.pi * (np.arange(8) + 0.25) / 8)
 
 
-def finite_element_series(s: Array, soil: Soil, centres: Array, radii: Array) -> Array:
+class SoilMap(NamedTuple):
+    """The resistivity (Ω·m) at any x and depth (m), all its values, and the x and the depths at which it changes."""
+
+    resistivity_at: Callable[[Array, Array], Array]
+    resistivities: Sequence[float]
+    sides: Sequence[float]
+    depths: Sequence[float]
+
+
+def finite_element_series(s: Array, soil: SoilMap, centres: Array, radii: Array) -> Array:
     """Of shape (len(s), n, n), in Ω/m. ``centres`` are x + iy."""
     matrices = []
     for k, one in enumerate(s):
@@ -31,21 +39,19 @@ def finite_element_series(s: Array, soil: Soil, centres: Array, radii: Array) ->
     return np.array(matrices)
 
 
-def _potentials(s: complex, soil: Soil, centres: Array, radii: Array) -> Array:
+def _potentials(s: complex, soil: SoilMap, centres: Array, radii: Array) -> Array:
     try:
         import skfem
     except ImportError:
         raise InputError(f"needs scikit-fem. {to_install('fem')}", "earth") from None
 
-    resistivities = soil._resistivities
+    resistivities = soil.resistivities
     thinnest, deepest = np.sqrt(np.array([min(resistivities), max(resistivities)]) / abs(s * MU0))
-    xs = [side for region in soil.regions for side in (region.left, region.right)]
-    depths = [*soil._boundaries, *(side for region in soil.regions for side in (region.top, region.bottom))]
     reach = _REACH * max(deepest, np.ptp(centres.real), abs(centres.imag).max())
-    heights = [-depth for depth in depths]
+    heights = [-depth for depth in soil.depths]
     across, up = (
         skfem.Basis(skfem.MeshLine(_graded(places, radii / 3, sides, thinnest / 2, reach)), skfem.ElementLineP2())
-        for places, sides in ((centres.real, xs), (centres.imag, heights))
+        for places, sides in ((centres.real, soil.sides), (centres.imag, heights))
     )
 
     # On a rectangular mesh every matrix is a sum of products of one matrix for each axis.
@@ -57,9 +63,9 @@ def _potentials(s: complex, soil: Soil, centres: Array, radii: Array) -> Array:
 
     x, y = (np.array(basis.global_coordinates())[0] for basis in (across, up))
     system = scipy.sparse.kron(stiffness(across), mass(up)) + scipy.sparse.kron(mass(across), stiffness(up))
-    strips = np.searchsorted(np.unique(xs), x)
+    strips = np.searchsorted(np.unique(soil.sides), x)
     for strip in np.unique(strips):
-        conductivity = 1 / soil._resistivity_at(x[strips == strip][:1], -y)
+        conductivity = 1 / soil.resistivity_at(x[strips == strip][:1], -y)
         system = system + s * MU0 * scipy.sparse.kron(mass(across, strips == strip), mass(up, conductivity))
     inner = [basis.complement_dofs(basis.get_dofs()) for basis in (across, up)]
     free = (inner[0][:, None] * up.N + inner[1]).ravel()

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._arrays import Array
 from .._free_space import EPS0, MU0
-from ..soil._media import Soil
+from ..soil._media import LayeredSoil
 from ._integrals import Outside, Pairs, bessel_k0, integrals, maxwell_images
 
 
@@ -63,7 +63,7 @@ class _Chain:
         return voltage
 
 
-def stratified(s: Array, soil: Soil, pairs: Pairs, buried: int, *, displacement: bool) -> Outside:
+def stratified(s: Array, soil: LayeredSoil, pairs: Pairs, buried: int, *, displacement: bool) -> Outside:
     """``buried`` counts the buried conductors of the pair. Without ``displacement`` the earth has no admittance."""
     column, boundaries = s[:, None], soil._boundaries
     if displacement:

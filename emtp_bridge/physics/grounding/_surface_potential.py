@@ -7,21 +7,21 @@ import numpy as np
 import scipy
 
 from ..._arrays import Array
-from ..soil._media import Soil
+from ..soil._media import LayeredSoil
 from ..soil._stefanescu import stefanescu_potential
 
 _DISTANCES = np.geomspace(0.05, 5e6, 321)
 
 
-def point_potential(soil: Soil, depth: float, distances: Array) -> Array:
+def point_potential(soil: LayeredSoil, depth: float, distances: Array) -> Array:
     """In V/A, at a depth and at level distances (m)."""
-    if not soil.layers:
-        return soil.resistivity / (2 * np.pi) / np.sqrt(distances**2 + depth**2)
+    if len(soil._media) == 1:
+        return soil._media[0].resistivity / (2 * np.pi) / np.sqrt(distances**2 + depth**2)
     return np.exp(_spline(soil, depth)(np.log(np.maximum(distances, _DISTANCES[0]))))
 
 
 @lru_cache(maxsize=32)
-def _spline(soil: Soil, depth: float) -> Callable[[Array], Array]:
+def _spline(soil: LayeredSoil, depth: float) -> Callable[[Array], Array]:
     resistivities = np.array([medium.resistivity for medium in soil._media], float)
     potentials = stefanescu_potential(_DISTANCES, depth, resistivities, np.diff(soil._boundaries))
     return scipy.interpolate.CubicSpline(np.log(_DISTANCES), np.log(potentials))

@@ -3,9 +3,9 @@
 from dataclasses import fields, is_dataclass
 
 from ...components._arrester_curve import ArresterCurve
+from ...components._soundings import WennerFit
 from ...network._circuit import read_circuit
 from ...network.builders._cable_route import CableRoute
-from ...physics.soil._wenner import WennerFit
 from ...running._study import Study
 from .._chapter import Axis, Chapter, Curve, Drawing, Plot, Table, percent, with_prefix
 from ..drawings._bonding import bonding_diagram

@@ -2,10 +2,10 @@
 
 from math import cos, pi, sin
 
+from ...components._conductor import Conductor
 from ...components._layers import LayerStack, Semiconductor
+from ...components._soil import Soil
 from ...components.sections._section import Section
-from ...physics.conductors._metals import Conductor
-from ...physics.soil._media import Soil
 from .._chapter import Drawing, with_prefix
 from ._svg import INK, Canvas
 

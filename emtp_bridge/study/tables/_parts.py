@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import Field, PlainValidator, ValidationInfo
 
 from ..._errors import InputError
-from ...physics.conductors._metals import MATERIALS
+from ...components._conductor import MATERIALS
 from ...physics.earth_return._formulations import FORMULATIONS
 from ...physics.soil._media import SOIL_MODELS
 from ._values import (

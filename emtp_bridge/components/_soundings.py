@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from ..._arrays import Array, read_only
-from ..._errors import InputError, require_positive, warn
-from ._media import Soil, SoilLayer
-from ._stefanescu import wenner_resistivity
+from .._arrays import Array, read_only
+from .._errors import InputError, require_positive, warn
+from ..physics.soil._stefanescu import wenner_resistivity
+from ._soil import Soil, SoilLayer
 
 _MOST_LAYERS = 5
 _POOR_FIT = 0.1
