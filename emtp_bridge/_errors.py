@@ -9,12 +9,13 @@ from contextvars import ContextVar
 from importlib import import_module
 from typing import Any
 
-_MOST_FAULTS = 50
+_MOST_FAULTS = 50  # More than this in one report would not be read.
+_MOST_CHOICES_LISTED = 12
 _collected: ContextVar[list[str]] = ContextVar("warnings")
 
 
 class InputError(ValueError):
-    """The input is at fault. ``problem`` says what is wrong and how to mend it, and ``key`` and ``file`` say where.
+    """The input is wrong. ``problem`` says what is wrong and how to mend it, and ``key`` and ``file`` say where.
 
     In a study file it also has the ``line``. Further faults that were found at the same time are in ``others``.
     """
@@ -27,8 +28,8 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         place = f"{self.file}:{self.line}" if self.line else self.file
-        own = ": ".join(part for part in (place, self.key, self.problem) if part)
-        return "\n".join([own, *map(str, self.others)])
+        message = ": ".join(part for part in (place, self.key, self.problem) if part)
+        return "\n".join([message, *map(str, self.others)])
 
 
 class FitError(InputError):
@@ -63,9 +64,9 @@ def collecting_warnings() -> Iterator[list[str]]:
 @contextmanager
 def withholding_warnings() -> Iterator[list[str]]:
     """Keep each warning given inside and show none, for work whose result is kept for later or may be put aside."""
-    with warnings.catch_warnings(), collecting_warnings() as said:
+    with warnings.catch_warnings(), collecting_warnings() as withheld:
         warnings.simplefilter("ignore", StudyWarning)
-        yield said
+        yield withheld
 
 
 @contextmanager
@@ -84,11 +85,11 @@ class Consequence(InputError):
     """Something cannot be checked because of a fault that is reported elsewhere."""
 
     def __init__(self) -> None:
-        super().__init__("depends on a part that is at fault.")
+        super().__init__("depends on a part that has an error.")
 
 
 class Faults:
-    """Goes on past each InputError, so that all are raised together when its ``with`` block ends."""
+    """Collects each InputError and continues, so that all are raised together when its ``with`` block ends."""
 
     def __init__(self) -> None:
         self.found: list[InputError] = []
@@ -113,7 +114,7 @@ class Faults:
         except InputError as error:
             self._add(error)
             if sum(not isinstance(fault, Consequence) for fault in self.found) >= _MOST_FAULTS:
-                raise InputError("has further faults, perhaps. Mend these first.") from None
+                raise InputError("may have more errors. Mend these first.") from None
 
     def _add(self, error: InputError) -> None:
         self.found += [error, *error.others]
@@ -128,7 +129,8 @@ def suggestion(name: str, known: Iterable[str]) -> str:
         return f"Did you mean {by_folded[close[0]]!r}?"
     if not names:
         return "Define it first."
-    return f"Choose from {', '.join(map(repr, names[:12]))}{', ...' if len(names) > 12 else '.'}"
+    listed = ", ".join(map(repr, names[:_MOST_CHOICES_LISTED]))
+    return f"Choose from {listed}, ..." if len(names) > _MOST_CHOICES_LISTED else f"Choose from {listed}."
 
 
 def to_install(extra: str) -> str:
@@ -168,13 +170,15 @@ def require_at_least(least: float, **values: float) -> None:
             raise InputError(f"must be at least {least:g}, not {value:g}.", key)
 
 
-_LOOSEST = 0.2
+_LOOSEST_TOLERANCE = 0.2  # A larger value is more likely a percentage that was meant as a ratio.
 
 
 def require_tolerance(tolerance: float) -> None:
     require_positive(tolerance=tolerance)
-    if tolerance > _LOOSEST:
-        raise InputError(f"{tolerance:.0%} is above the limit of {_LOOSEST:.0%}. For 1 %, write 0.01.", "tolerance")
+    if tolerance > _LOOSEST_TOLERANCE:
+        raise InputError(
+            f"{tolerance:.0%} is above the limit of {_LOOSEST_TOLERANCE:.0%}. For 1 %, write 0.01.", "tolerance"
+        )
 
 
 def optional_package(module: str, extra: str) -> Any:

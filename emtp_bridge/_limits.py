@@ -1,4 +1,4 @@
-"""How large a study may be. Each limit lies well above real use, and is checked before the memory is taken."""
+"""How large a study may be. Each limit lies well above real use, and is checked before memory is allocated."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -8,6 +8,8 @@ from ._errors import InputError, require_positive
 
 @dataclass(frozen=True)
 class Limit:
+    """At ``most`` so many ``of`` something. The ``remedy`` tells the user how to get below that."""
+
     most: int
     of: str
     remedy: str
@@ -19,14 +21,14 @@ class Limit:
 
 
 STUDY_BYTES = Limit(2_000_000, "bytes in a study file", "Move its long tables to CSV files.")
-TEXT_BYTES = Limit(50_000_000, "bytes in a table, map or deck", "Thin it out.")
+TEXT_BYTES = Limit(50_000_000, "bytes in a table, map or deck", "Save it with fewer rows or points.")
 RECORDING_BYTES = Limit(500_000_000, "bytes in a result as text", "Save it in a binary format, which has no limit.")
 DECK_CARDS = Limit(
     2_000_000, "cards in a deck and the files it includes, with 100 added for each file", "Leave out part of the deck."
 )
 TOUCHSTONE_PORTS = Limit(99, "ports in a Touchstone file", "Save it with fewer ports.")
-TABLE_ROWS = Limit(200_000, "rows in a route, curve or waveform", "Thin it out.")
-LAYERS = Limit(100, "layers in a cable or a soil", "Merge some.")
+TABLE_ROWS = Limit(200_000, "rows in a route, curve or waveform", "Save it with fewer rows.")
+LAYERS = Limit(100, "layers in a cable or a soil", "Merge similar layers.")
 CONDUCTORS = Limit(200, "conductors and subconductors in a cross-section", "Leave out those that are far away.")
 SECTIONS = Limit(20_000, "sections or spans in a route", "Check the units, or shorten the route.")
 COUPLINGS = Limit(2_500_000, "pairs of conductors in all sections and spans", "Eliminate conductors, or join sections.")
@@ -51,16 +53,16 @@ COUPLED_CONDUCTORS = Limit(
 POINTS = Limit(100_000, "frequencies, or values in a range", "Ask for fewer.")
 MATRIX_ENTRIES = Limit(5_000_000, "frequencies × conductors², or × probes", "Ask for fewer frequencies.")
 WAVE_POINTS = Limit(100_000, "frequencies × points of a full wave's field", "Ask for fewer.")
-PIECES = Limit(1_000_000, "pieces of pipe and line", "Lengthen the resolution.")
-PLACES = Limit(200, "places to search for earthing", "Allow fewer.")
+PIECES = Limit(1_000_000, "pieces of pipe and line", "Give a larger resolution.")
+PLACES = Limit(200, "places to search for earthing", "List fewer places.")
 MAP_POINTS = Limit(10_000_000, "points in a map of a cross-section", "Ask for fewer.")
 SPAN_POINTS = Limit(250_000, "points in a map along a span", "Ask for fewer.")
 YEARS = Limit(1_000_000, "years of lightning", "Ask for fewer.")
-FLASHES = Limit(2_000_000, "flashes in a year", "Lessen the reach.")
+FLASHES = Limit(2_000_000, "flashes in a year", "Reduce lateral_reach or end_reach.")
 LEVELS = Limit(10_000, "levels × probes of lightning statistics", "Ask for fewer.")
 WAVE_VALUES = Limit(
     100_000_000,
-    "values of waves under way on the lines, or kept from one lightning stroke",
+    "samples of travelling waves stored for the lines, or kept from one lightning stroke",
     "Lengthen the time step, or shorten the lines or a stroke's duration.",
 )
 RUNS = Limit(100_000, "runs in a sweep", "Ask for fewer values or samples.")

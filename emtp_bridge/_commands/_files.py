@@ -14,12 +14,13 @@ if TYPE_CHECKING:
     from ..formats.recordings._recording import Recording
 
 _Channels = Annotated[
-    list[str] | None, typer.Option("--channel", metavar="NAME", help="Only this one. Repeat it for more.")
+    list[str] | None,
+    typer.Option("--channel", metavar="NAME", help="A channel to read. Repeat it for more.  [default: all]"),
 ]
 _Names = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="The names.csv of an export to ATP, to get our names back.")
+    Path | None, typer.Option(metavar="FILE", help="The names.csv of an export to ATP, to restore the study's names.")
 ]
-_Tolerance = Annotated[str, typer.Option(metavar="RATIO", help="For the model's error.")]
+_Tolerance = Annotated[str, typer.Option(metavar="RATIO", help="The relative error allowed in the fitted model.")]
 
 
 def _recording(file: Path, channels: list[str] | None, names: Path | None) -> "Recording":
@@ -28,24 +29,27 @@ def _recording(file: Path, channels: list[str] | None, names: Path | None) -> "R
     return read_recording(file, channels=channels, names=names)
 
 
+def _is_input(out: Path, file: Path) -> bool:
+    """Whether ``out`` is the input file, or the COMTRADE configuration that goes with it."""
+    return any(out.samefile(path) for path in (file, file.with_suffix(".cfg")) if path.exists())
+
+
 @app.command("convert")
 def _convert(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A .pl4, .raw, COMTRADE .cfg or .csv file.")],
     out: Annotated[Path, typer.Option(metavar="FILE", help="The file to write, of the kind that its suffix names.")],
     channels: _Channels = None,
     names: _Names = None,
-    comtrade: Annotated[str, typer.Option(metavar="KIND", help="ascii, binary, binary32 or float32.")] = "ascii",
+    comtrade: Annotated[
+        str, typer.Option(metavar="KIND", help="The COMTRADE data format: ascii, binary, binary32 or float32.")
+    ] = "ascii",
 ) -> None:
     """Convert a result between PL4, ngspice raw, COMTRADE and CSV."""
     from ..formats.recordings._by_suffix import write_recording
     from ..report._terminal import watching
 
-    if (
-        out.exists()
-        and file.exists()
-        and any(out.samefile(one) for one in (file, file.with_suffix(".cfg")) if one.exists())
-    ):
-        raise InputError("is the file that is read. Choose another --out.", file=str(out))
+    if out.exists() and file.exists() and _is_input(out, file):
+        raise InputError("is the input file. Choose another --out.", file=str(out))
     with watching():
         paths = write_recording(_recording(file, channels, names), out, comtrade=comtrade)
     wrote(paths)
@@ -54,7 +58,7 @@ def _convert(
 @app.command("plot")
 def _plot(
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="Results. The others are set against the first.")
+        list[Path], typer.Argument(metavar="FILE...", help="Result files. Each is compared with the first.")
     ],
     out: Out = None,
     channels: _Channels = None,
@@ -65,10 +69,11 @@ def _plot(
     from ..report._terminal import show, watching
     from ..report.chapters._overlay import overlay_chapter
 
-    folder, unique = folder_for(files[0], out, "-plot"), len({file.name for file in files}) == len(files)
+    folder = folder_for(files[0], out, "-plot")
+    names_differ = len({file.name for file in files}) == len(files)
     with watching(), collecting_warnings() as warnings:
         chapter = overlay_chapter(
-            {file.name if unique else str(file): _recording(file, channels, names) for file in files}
+            {file.name if names_differ else str(file): _recording(file, channels, names) for file in files}
         )
         paths = write_chapters(folder, ", ".join(file.name for file in files), [chapter], warnings)
     show(chapter.items)
@@ -77,7 +82,7 @@ def _plot(
 
 @app.command("inspect")
 def _inspect(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A file of ATP's, a table or a result.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="An ATP file, a table or a result file.")],
 ) -> None:
     """Say what a file holds, or which of its cards are not supported."""
     from ..report._terminal import show, watching
@@ -92,7 +97,9 @@ def _inspect(
 def _fit(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A Touchstone file, or a table of Z or Y.")],
     out: Out = None,
-    length: Annotated[str | None, typer.Option(metavar="VALUE", help="Of the line, for a table per metre.")] = None,
+    length: Annotated[
+        str | None, typer.Option(metavar="VALUE", help="The line's length, for a table of values per metre.")
+    ] = None,
     tolerance: _Tolerance = "1%",
 ) -> None:
     """Fit data with a passive SPICE subcircuit and an ATP library."""
@@ -113,21 +120,22 @@ def _reduce(
     ports: Annotated[list[str], typer.Option("--port", metavar="NODE", help="A node to keep. Repeat it for more.")],
     lowest: Annotated[str, typer.Option(metavar="VALUE", help="The lowest frequency.")],
     highest: Annotated[str, typer.Option(metavar="VALUE", help="The highest frequency.")],
-    points: Annotated[int, typer.Option(metavar="COUNT", min=6, max=100_000, help="In equal ratios.")] = 1000,
+    points: Annotated[
+        int,
+        typer.Option(metavar="COUNT", min=6, max=100_000, help="The number of frequencies, spaced logarithmically."),
+    ] = 1000,
     out: Out = None,
     tolerance: _Tolerance = "1%",
 ) -> None:
-    """Reduce a study's network to some nodes, as a fit and as data."""
+    """Reduce a study's network to a frequency-dependent equivalent (FDNE) at some nodes."""
     import numpy as np
 
     from ..export._equivalents import reduce_network
     from ..report._terminal import watching
     from ..study._load import load_study
 
-    folder, band = (
-        folder_for(file, out, "-reduced"),
-        (in_si("--lowest", lowest, "Hz"), in_si("--highest", highest, "Hz")),
-    )
+    folder = folder_for(file, out, "-reduced")
+    band = in_si("--lowest", lowest, "Hz"), in_si("--highest", highest, "Hz")
     if not 0 < band[0] < band[1]:
         raise InputError("must be above zero, and below --highest.", "--lowest")
     with watching(), located(file=str(file)):

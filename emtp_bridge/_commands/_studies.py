@@ -13,7 +13,10 @@ if TYPE_CHECKING:
     from ..running._study import Study
 
 _Engine = Annotated[
-    str, typer.Option(metavar="NAME", help="emt, ngspice, builtin, atp, or auto: ngspice if it is quick, else emt.")
+    str,
+    typer.Option(
+        metavar="NAME", help="The transient solver: emt, ngspice, builtin, atp, or auto (ngspice if quick, else emt)."
+    ),
 ]
 _Model = Annotated[
     str | None,
@@ -34,10 +37,13 @@ def _run(
         Path | None, typer.Option(metavar="FILE", help="ATP's executable.  [default: EMTP_BRIDGE_ATP]")
     ] = None,
     workers: Annotated[
-        int | None, typer.Option(metavar="COUNT", min=1, help="For sweeps, lightning and fits.  [default: every core]")
+        int | None,
+        typer.Option(
+            metavar="COUNT", min=1, help="The number of cores for sweeps, lightning, fits and emt.  [default: all]"
+        ),
     ] = None,
     scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, in place of the cores.")
+        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, to run sweeps and lightning on a cluster.")
     ] = None,
 ) -> None:
     """Run a study and write its tables and report."""
@@ -53,12 +59,9 @@ def _run(
         progress("Writing the results", 0)
         chapters = chapters_of(results)
         paths = write_chapters(folder, study.title, chapters, results.warnings)
-        failed = results.sweep and any(results.sweep.errors)
-        if (
-            checkpoint
-            and not failed
-            and not (results.lightning and study.lightning and results.lightning.years < study.lightning.years)
-        ):
+        runs_failed = results.sweep and any(results.sweep.errors)
+        years_failed = results.lightning and study.lightning and results.lightning.years < study.lightning.years
+        if checkpoint and not runs_failed and not years_failed:
             checkpoint.unlink(missing_ok=True)
     show(item for chapter in chapters for item in chapter.items)
     wrote(paths)
@@ -74,8 +77,10 @@ def _check(file: StudyFile, engine: _Engine = "auto") -> None:
     with watching():
         study = _load(file, None)
         workloads = estimate(study, engine=engine)
-    count = len(study.warnings)
-    print(f"No errors{f', and {count} warning' + 's' * (count > 1) if count else ''}.")
+    if count := len(study.warnings):
+        print(f"No errors, and {count} {'warning' if count == 1 else 'warnings'}.")
+    else:
+        print("No errors.")
     show([workload_table(workloads)])
 
 
@@ -98,7 +103,7 @@ def _export(
     out: Out = None,
     model: _Model = None,
 ) -> None:
-    """Write a study's netlist or deck, and its models alone."""
+    """Write a study's netlist or deck, and its line models as separate libraries."""
     from ..formats._files import write_files
     from ..report._terminal import show, watching
     from ..report.chapters._models import atp_chapter, fitulm_chapter, models_chapter
@@ -122,7 +127,9 @@ def _export(
 def _compare(
     file: StudyFile,
     out: Out = None,
-    frequency: Annotated[str, typer.Option(metavar="VALUE", help="For the errors over distance.")] = "50 Hz",
+    frequency: Annotated[
+        str, typer.Option(metavar="VALUE", help="The frequency at which errors are shown over distance.")
+    ] = "50 Hz",
 ) -> None:
     """Compare the earth-return formulations on a study's sections."""
     from ..analyses.constants._comparison import Comparison, compare
@@ -163,12 +170,12 @@ def _models(
     for kind, title in KINDS.items():
         if rows := [[name, entries[name].description] for name in catalogue(kind) if name in found]:
             show([Table(title, ["Name", "Description"], rows, names=2)])
-    print("\nSee one's data and source with: emtp-bridge models NAME")
+    print("\nSee an entry's data and source with: emtp-bridge models NAME")
 
 
 @app.command("example")
 def _example(
-    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The one to copy.")] = None,
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="The example to copy.")] = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to copy it to.")] = Path(),
 ) -> None:
     """List the examples, or copy one."""
@@ -185,9 +192,11 @@ def _example(
     name = name.removesuffix(".toml").removesuffix(".py")
     require_choice("NAME", name, found)
     files = {path.name: path.read_bytes() for path in found[name].files}
-    for own, content in files.items():
-        if (out / own).is_file() and (out / own).read_bytes() != content:
-            raise InputError("is there already, and differs. Move it, or choose another --out.", file=str(out / own))
+    for file_name, content in files.items():
+        if (out / file_name).is_file() and (out / file_name).read_bytes() != content:
+            raise InputError(
+                "already exists, with other contents. Move it, or choose another --out.", file=str(out / file_name)
+            )
     wrote(write_files(out, files))
 
 

@@ -7,7 +7,8 @@ from typing import Any
 
 from .._arrays import Array
 
-_PREFIXES = {-4: "p", -3: "n", -2: "µ", -1: "m", 0: "", 1: "k", 2: "M", 3: "G", 4: "T"}
+_PREFIXES = {-4: "p", -3: "n", -2: "µ", -1: "m", 0: "", 1: "k", 2: "M", 3: "G", 4: "T"}  # By power of 1000.
+_SMALLEST_RATIO_SHOWN = 5e-5  # Less would be rounded to 0.00 %.
 
 
 @dataclass(frozen=True)
@@ -81,13 +82,13 @@ class Chapter:
 
 
 def over_frequency(frequencies: Array, values: Mapping[str, Array]) -> list[Curve]:
-    """Curves by name, in rising frequency."""
+    """A curve for each named series, sorted by frequency."""
     order = frequencies.argsort()
-    return [Curve(name, frequencies[order], own[order]) for name, own in values.items()]
+    return [Curve(name, frequencies[order], series[order]) for name, series in values.items()]
 
 
 def with_prefix(value: float, unit: str, digits: int = 4) -> str:
-    """12345 V as 12.35 kV."""
+    """A value with an SI prefix on its unit: 12345 V becomes 12.35 kV."""
     if not isfinite(value):
         return "–"
     if not unit or unit[0] == "/":
@@ -100,4 +101,4 @@ def with_prefix(value: float, unit: str, digits: int = 4) -> str:
 
 
 def percent(ratio: float) -> str:
-    return f"{100 * ratio:.2f} %" if ratio >= 5e-5 else "< 0.01 %"
+    return f"{100 * ratio:.2f} %" if ratio >= _SMALLEST_RATIO_SHOWN else "< 0.01 %"

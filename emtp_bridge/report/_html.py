@@ -12,7 +12,9 @@ from .._arrays import Array
 from .._version import __version__
 from ._chapter import Axis, Chapter, Curve, Map, Plot, with_prefix
 
-_MOST_POINTS, _MOST_CELLS = 6000, 250
+# These keep a report small and quick to draw.
+_MOST_POINTS = 6000  # Of a curve.
+_MOST_CELLS = 250  # Along each axis of a map.
 _UNPREFIXED = ("%", "deg", "m/µs", "dB/km", "Np/m", "")
 
 
@@ -38,15 +40,15 @@ def _plotly() -> str:
 def _map(item: Map) -> dict[str, Any]:
     """A fine map is drawn by the highest value of each block of points."""
     values, axes = item.values, []
-    for k, own in enumerate((item.rows, item.columns)):
-        firsts = np.arange(0, len(own), -(-len(own) // _MOST_CELLS))
+    for k, coordinates in enumerate((item.rows, item.columns)):
+        firsts = np.arange(0, len(coordinates), -(-len(coordinates) // _MOST_CELLS))
         values = np.fmax.reduceat(values, firsts, axis=k)
-        axes.append((np.add.reduceat(own, firsts) / np.diff(firsts, append=len(own))).tolist())
+        axes.append((np.add.reduceat(coordinates, firsts) / np.diff(firsts, append=len(coordinates))).tolist())
     trace: dict[str, Any] = {"type": "heatmap", "y": axes[0], "x": axes[1], "colorscale": "Viridis"}
     trace["colorbar"] = {"ticksuffix": item.colour.unit, "tickformat": "~s"}
     if item.colour.log:
         values = np.log10(np.where(values > 0, values, np.nan))
-        ticks = range(-15, 10)
+        ticks = range(-15, 10)  # Powers of ten.
         trace |= {
             "hoverinfo": "x+y",
             "colorbar": {"tickvals": list(ticks), "ticktext": [with_prefix(10.0**k, item.colour.unit) for k in ticks]},
@@ -68,10 +70,10 @@ def _figure(plot: Plot | Map) -> dict[str, Any]:
 
 
 def _axis(axis: Axis, values: Sequence[Array]) -> dict[str, Any]:
-    shown = np.concatenate([[], *(own[own > 0] for own in values)])
+    shown = np.concatenate([[], *(series[series > 0] for series in values)])
     ratio = shown.max() / shown.min() if axis.log and len(shown) else 0
     prefixed = axis.unit not in _UNPREFIXED
-    return {
+    layout = {
         "title": {"text": axis.name + ("" if prefixed or not axis.unit else f" ({axis.unit})"), "standoff": 12},
         "type": "log" if axis.log else "linear",
         "ticksuffix": axis.unit if prefixed else "",
@@ -79,7 +81,12 @@ def _axis(axis: Axis, values: Sequence[Array]) -> dict[str, Any]:
         "hoverformat": ".4~s" if prefixed else ".4~g",
         "automargin": True,
         "minorloglabels": "complete",
-    } | ({"dtick": 1 if ratio > 100 else "D2"} if ratio > 5 else {})
+    }
+    if ratio > 100:
+        return layout | {"dtick": 1}  # A tick at each decade.
+    if ratio > 5:
+        return layout | {"dtick": "D2"}  # Ticks at 1, 2 and 5 in each decade.
+    return layout
 
 
 def _trace(curve: Curve, *, log: bool) -> dict[str, Any]:

@@ -17,13 +17,13 @@ from .._progress import NOTICES, Progress
 from ..formats._text import on_one_line
 from ._chapter import Table
 
-_WIDEST = 400
-_SECONDS_TO_TELL = 0.5  # A stage must run so long before its time left is worth a guess.
+_WIDTH_WHEN_PIPED = 400  # In characters: wide enough that a table sent to a file is not wrapped.
+_SECONDS_BEFORE_ESTIMATE = 0.5  # A stage must run this long before its remaining time is estimated.
 _SECONDS_BETWEEN_LINES = 10.0
 
 
 def printable(text: str) -> str:
-    """Users' text cannot steer the terminal."""
+    """The text without control characters, so that a user's title or name cannot send commands to the terminal."""
     return "\n".join(map(on_one_line, text.split("\n")))
 
 
@@ -41,10 +41,10 @@ def show(items: Iterable[object]) -> None:
         for row in table.rows:
             grid.add_row(*map(printable, row))
         console.print(f"\n{printable(table.title)}", style="bold")
-        room = console.width
-        console.width = room if console.is_terminal else _WIDEST
+        terminal_width = console.width
+        console.width = terminal_width if console.is_terminal else _WIDTH_WHEN_PIPED
         console.print(grid)
-        console.width = room
+        console.width = terminal_width
         if table.note:
             console.print(printable(table.note), style="dim", soft_wrap=True)
 
@@ -63,8 +63,12 @@ class _Stages:
         now = time.monotonic()
         if stage != self._stage or share < self._share:
             self._stage, self._began = stage, (now, share)
-        self._share, spent, done = share, now - self._began[0], share - self._began[1]
-        left = f"about {_duration(spent * (1 - share) / done)} left" if done > 0 and spent > _SECONDS_TO_TELL else ""
+        self._share = share
+        start_time, start_share = self._began
+        spent, done = now - start_time, share - start_share
+        left = ""
+        if done > 0 and spent > _SECONDS_BEFORE_ESTIMATE:
+            left = f"about {_duration(spent * (1 - share) / done)} left"
         self.bars.update(self._task, description=stage, completed=share, left=left)
         if not self._console.is_terminal and left and now > self._last_line + _SECONDS_BETWEEN_LINES:
             self._last_line = now
@@ -72,6 +76,7 @@ class _Stages:
 
 
 def _duration(seconds: float) -> str:
+    """In seconds up to 100 s, in minutes up to 100 min, and then in hours."""
     if seconds < 100:
         return f"{max(1, round(seconds))} s"
     return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"

@@ -15,7 +15,8 @@ from ..analyses.transient._request import ENGINES, QUICKEST
 from ..formats._toml import in_study_file
 from ._study import Study, setting_of
 
-_YARDSTICK = 4e-3  # What _slowness() times, in s, where the costs hold as they are written.
+_REFERENCE_SECONDS = 4e-3  # How long the benchmark in _slowness() takes on a machine for which the cost formulas hold.
+_SECONDS_PER_RUN = 0.02  # The overhead of each run of a sweep.
 
 
 def estimate(study: Study, *, engine: str = "auto") -> Mapping[str, Workload]:
@@ -26,28 +27,32 @@ def estimate(study: Study, *, engine: str = "auto") -> Mapping[str, Workload]:
         if sweep := study.sweep:
             with located("sweep"):
                 runs = sweep._runs()
-                one = dict(_workloads(sweep.build(runs[0]), QUICKEST if engine == "auto" else engine)).values()
-            seconds = len(runs) * (0.02 + sum(own.time for own in one))
+                first_run = dict(_workloads(sweep.build(runs[0]), QUICKEST if engine == "auto" else engine)).values()
+            seconds = len(runs) * (_SECONDS_PER_RUN + sum(workload.time for workload in first_run))
             found["sweep"] = workload_of(
-                seconds, max((own.memory - LIBRARY_BYTES for own in one), default=0), runs=len(runs)
+                seconds, max((workload.memory - LIBRARY_BYTES for workload in first_run), default=0), runs=len(runs)
             )
-    return MappingProxyType({key: replace(own, time=own.time * _slowness()) for key, own in found.items()})
+    return MappingProxyType(
+        {key: replace(workload, time=workload.time * _slowness()) for key, workload in found.items()}
+    )
 
 
 @cache
 def _slowness() -> float:
-    """Of this machine, now."""
+    """How many times slower this machine is now than the reference, by a short benchmark of numpy and Python."""
     matrices, times = np.eye(20) + np.full((100, 20, 20), 0.1j), []
     for _ in range(7):
         start = time.perf_counter()
         np.linalg.inv(matrices)
         sum(k * k for k in range(50_000))
         times.append(time.perf_counter() - start)
-    return float(np.median(times)) / _YARDSTICK
+    return float(np.median(times)) / _REFERENCE_SECONDS
 
 
 def _workloads(study: Study, engine: str) -> Iterator[tuple[str, Workload]]:
     setting = replace(setting_of(study), engine=engine)
     return (
-        (one.key, one.workload(setting.requests[one.key], setting)) for one in ANALYSES if one.key in setting.requests
+        (analysis.key, analysis.workload(setting.requests[analysis.key], setting))
+        for analysis in ANALYSES
+        if analysis.key in setting.requests
     )

@@ -21,6 +21,11 @@ from ..network._unfolding import with_parts
 from ..network.coupling._coupled import coupled
 from ._study import Study
 
+# A deck without a transient still needs a time step and a duration.
+_STEP_IN_PERIODS = 0.1  # Of the band's highest frequency.
+_STEPS_WITHOUT_TRANSIENT = 1000
+_BAND_WITHOUT_MODELS = (1.0, 1e6)  # In Hz, for a network that has nothing to fit.
+
 
 def to_ngspice(study: Study, *, progress: Progress | None = None) -> Netlist:
     """Fit the study's lines and write its netlist. This does not need ngspice."""
@@ -41,8 +46,8 @@ def to_atp(study: Study, *, progress: Progress | None = None) -> AtpDeck:
         circuit, fitting, band = _without_transient(study)
         require_writable(circuit)
         models = atp_models_for_band(circuit, fitting, band)
-        step = float(f"{min(0.1 / band[1], models.longest_step()):.2g}")
-        return models.write(study.title, Timing(1000 * step, step))[0]
+        step = float(f"{min(_STEP_IN_PERIODS / band[1], models.longest_step()):.2g}")
+        return models.write(study.title, Timing(_STEPS_WITHOUT_TRANSIENT * step, step))[0]
 
 
 def to_fitulm(study: Study, *, progress: Progress | None = None) -> FitUlm:
@@ -80,4 +85,4 @@ def _without_transient(study: Study) -> tuple[Circuit, Fitting, tuple[float, flo
     if band is None and (circuit.segments or circuit.electrodes):
         raise InputError("is needed where there is no [transient] to choose it from. Give one.", "fitting.band")
     check_topology(circuit, (study.scan.nodes if study.scan else ()) if circuit.lines else circuit.nodes)
-    return with_parts(coupled(circuit)), study.fitting, band or (1.0, 1e6)
+    return with_parts(coupled(circuit)), study.fitting, band or _BAND_WITHOUT_MODELS

@@ -111,8 +111,9 @@ def run(
     ``verify`` runs a second engine that can do the size, and keeps their differences. ``atp`` is ATP's executable, in
     place of EMTP_BRIDGE_ATP. ``progress`` is called with the name of a stage and the share of it that is done.
 
-    Fits, emt, sweeps and lightning years use so many ``workers``, one for each core unless given. The last two can use
-    the Dask ``scheduler`` at an address. Finished work is kept in the file ``checkpoint``, and is not done again.
+    Fits, emt, sweeps and lightning years use ``workers`` processes, by default one for each core. Sweeps and lightning
+    years can use the Dask ``scheduler`` at an address instead. Finished work is kept in the file ``checkpoint``, and is
+    not done again.
     """
     require_choice("engine", engine, ENGINES)
     with listening(progress):
@@ -156,11 +157,11 @@ def _figures(engine: str, atp: str | os.PathLike[str] | None, study: Study) -> F
     results = _run(replace(study, sweep=None), engine, False, atp, 1)
     for message in results.warnings:
         warn(message)
-    setting, answered = setting_of(results.study), [(one, getattr(results, one.key)) for one in ANALYSES]
+    setting, answered = setting_of(results.study), [(analysis, getattr(results, analysis.key)) for analysis in ANALYSES]
     figures = (figure for analysis, result in answered if result for figure in analysis.figures(result, setting))
     return {name: (float(value), unit) for name, value, unit in figures}
 
 
 def setting_of(study: Study) -> Setting:
-    requests = {one.key: request for one in ANALYSES if (request := getattr(study, one.key))}
+    requests = {analysis.key: request for analysis in ANALYSES if (request := getattr(study, analysis.key))}
     return Setting(title=study.title, network=study.network, fitting=study.fitting, requests=requests)

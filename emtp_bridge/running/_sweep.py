@@ -18,7 +18,9 @@ from .._limits import RUNS
 from ..components._distributions import Distribution
 from ._workers import Workers
 
-Figures = dict[str, tuple[float, str]]
+Figures = dict[str, tuple[float, str]]  # The results of one run by name, each with its SI unit.
+
+_LEAST_PROBABILITY = 1e-12  # The quantile at zero of an unbounded distribution is infinite.
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +39,7 @@ class Sweep:
     outputs: Sequence[str] = ("*",)
 
     def __post_init__(self) -> None:
-        lists = [len(one) for one in self.values.values() if not isinstance(one, Distribution)]
+        lists = [len(given) for given in self.values.values() if not isinstance(given, Distribution)]
         if not self.values or not all(lists):
             raise InputError("needs at least one key, and at least one value for each.", "values")
         if (len(lists) < len(self.values)) != (self.samples is not None):
@@ -47,11 +49,11 @@ class Sweep:
         RUNS.require(prod(lists) * (self.samples or 1), "values")
 
     def _runs(self) -> list[dict[str, Any]]:
-        grid = {key: one for key, one in self.values.items() if not isinstance(one, Distribution)}
-        drawn = {key: one for key, one in self.values.items() if isinstance(one, Distribution)}
-        shares = np.random.default_rng(self.seed).uniform(1e-12, 1, (self.samples or 1, len(drawn)))
+        grid = {key: given for key, given in self.values.items() if not isinstance(given, Distribution)}
+        drawn = {key: given for key, given in self.values.items() if isinstance(given, Distribution)}
+        shares = np.random.default_rng(self.seed).uniform(_LEAST_PROBABILITY, 1, (self.samples or 1, len(drawn)))
         samples = [
-            {key: float(one.quantile(share)) for (key, one), share in zip(drawn.items(), row, strict=True)}
+            {key: float(given.quantile(share)) for (key, given), share in zip(drawn.items(), row, strict=True)}
             for row in shares
         ]
         return [dict(zip(grid, point, strict=True)) | sample for point in product(*grid.values()) for sample in samples]
@@ -61,8 +63,8 @@ class Sweep:
 class SweepResult:
     """For each run: its ``inputs``, its ``outputs`` in their SI ``units``, and its error and its warnings.
 
-    A run that failed has a text in ``errors``, and NaN for its outputs. So many runs were ``resumed`` from a
-    checkpoint.
+    A run that failed has a text in ``errors``, and NaN for its outputs. ``resumed`` counts the runs that
+    came from a checkpoint.
     """
 
     inputs: Mapping[str, tuple[Any, ...]]
@@ -74,16 +76,16 @@ class SweepResult:
 
 
 def solve_sweep(sweep: Sweep, measure: Callable[[Any], Figures], engine: str, workers: Workers) -> SweepResult:
-    """A file's sweep is known by its contents, and one in Python by its code."""
+    """The checkpoint identifies a study file's sweep by the file's contents, and a sweep in Python by its code."""
     from loky.backend.reduction import dumps
 
-    runs, task = sweep._runs(), partial(_one, sweep.build, measure)
+    runs, task = sweep._runs(), partial(_measure_run, sweep.build, measure)
     study = digest(engine, getattr(sweep.build, "contents", None) or bytes(dumps(sweep.build)))
     keys = [digest(study, values) for values in runs]
     resumed = sum(key in workers.checkpoint.done for key in keys)
     found = dict(workers.run("Sweeping", {key: partial(task, values) for key, values in zip(keys, runs, strict=True)}))
     outcomes = [found[key] for key in keys]
-    known = {name: unit for one in outcomes for name, (_, unit) in (one.value or {}).items()}
+    known = {name: unit for outcome in outcomes for name, (_, unit) in (outcome.value or {}).items()}
     patterns = [pattern.replace("[", "[[]") for pattern in sweep.outputs]
     for given, pattern in zip(sweep.outputs, patterns, strict=True):
         if known and not any(fnmatchcase(name, pattern) for name in known):
@@ -91,23 +93,23 @@ def solve_sweep(sweep: Sweep, measure: Callable[[Any], Figures], engine: str, wo
     units = {
         name: unit for name, unit in known.items() if any(fnmatchcase(name, pattern) for pattern in patterns)
     } or known
-    if failed := [one.error for one in outcomes if one.error]:
+    if failed := [outcome.error for outcome in outcomes if outcome.error]:
         warn(f"{len(failed)} of the sweep's {len(runs)} runs failed. The first: {failed[0]}")
-    if doubtful := [one.warnings for one in outcomes if one.warnings]:
-        warn(f"{len(doubtful)} of the sweep's {len(runs)} runs have warnings. The first: {doubtful[0][0]}")
+    if warned := [outcome.warnings for outcome in outcomes if outcome.warnings]:
+        warn(f"{len(warned)} of the sweep's {len(runs)} runs have warnings. The first: {warned[0][0]}")
     return SweepResult(
         inputs=MappingProxyType({key: tuple(values[key] for values in runs) for key in sweep.values}),
         outputs=MappingProxyType(
-            {name: read_only([(one.value or {}).get(name, [np.nan])[0] for one in outcomes]) for name in units}
+            {name: read_only([(outcome.value or {}).get(name, [np.nan])[0] for outcome in outcomes]) for name in units}
         ),
         units=MappingProxyType(units),
-        errors=tuple(one.error for one in outcomes),
-        warnings=tuple(one.warnings for one in outcomes),
+        errors=tuple(outcome.error for outcome in outcomes),
+        warnings=tuple(outcome.warnings for outcome in outcomes),
         resumed=resumed,
     )
 
 
-def _one(
+def _measure_run(
     build: Callable[[Mapping[str, Any]], Any], measure: Callable[[Any], Figures], values: Mapping[str, Any]
 ) -> Figures:
     return measure(build(values))

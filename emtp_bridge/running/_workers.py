@@ -12,6 +12,8 @@ from .._version import __version__
 from ..analyses._tasks import Outcome, Task
 from ._checkpoint import Checkpoint
 
+_SECONDS_TO_CONNECT = 10
+
 
 @dataclass(frozen=True)
 class Workers:
@@ -21,14 +23,16 @@ class Workers:
 
     def __post_init__(self) -> None:
         if self.count is not None and (self.count < 1 or self.scheduler):
-            raise InputError("must be at least 1, and is not for a scheduler, which has its own.", "workers")
+            raise InputError(
+                "must be at least 1, and cannot be given with a scheduler, which has its own workers.", "workers"
+            )
 
     def run(self, stage: str, tasks: Mapping[str, Task]) -> Iterator[tuple[str, Outcome]]:
-        """In any order, beginning with what the checkpoint has."""
+        """Yield each task's key and outcome: first those in the checkpoint, then the others as they finish."""
         kept = {key: self.checkpoint.done[key] for key in tasks if key in self.checkpoint.done}
         if earlier := {self.checkpoint.versions[key] for key in kept} - {__version__}:
             warn(f"Work that release {min(earlier)} left in the checkpoint is used. Remove that file to do it again.")
-        yield from ((key, Outcome(value, "", tuple(said))) for key, (value, said) in kept.items())
+        yield from ((key, Outcome(value, "", tuple(messages))) for key, (value, messages) in kept.items())
         left = {key: task for key, task in tasks.items() if key not in kept}
         advance(stage, len(kept) / len(tasks))
         for k, (key, outcome) in enumerate(self._outcomes(left), start=len(kept) + 1):
@@ -48,25 +52,23 @@ class Workers:
 
 
 def _attempt(task: Task) -> Outcome:
-    with warnings.catch_warnings(), collecting_warnings() as said, listening(None):
+    with warnings.catch_warnings(), collecting_warnings() as messages, listening(None):
         warnings.simplefilter("ignore", StudyWarning)
         try:
-            return Outcome(task(), "", tuple(said))
+            return Outcome(task(), "", tuple(messages))
         except Exception as error:
-            return Outcome(None, str(error) or type(error).__name__, tuple(said))
+            return Outcome(None, str(error) or type(error).__name__, tuple(messages))
 
 
 def _on_cores(tasks: Mapping[str, Task], count: int) -> Iterator[tuple[str, Outcome]]:
-    """A worker that dies takes its neighbours' work with it. Each of those is tried once more, alone."""
+    """A worker that dies breaks the whole pool. Each task that was running is then tried once more, alone."""
     import loky
 
     waiting, suspects = deque(tasks), deque[str]()
     while waiting or suspects:
         queue, width = (suspects, 1) if suspects else (waiting, count + 1)
-        pool, running = (
-            loky.ProcessPoolExecutor(min(width, count), env={"OMP_NUM_THREADS": "1"}),
-            dict[Future[Outcome], str](),
-        )
+        pool = loky.ProcessPoolExecutor(min(width, count), env={"OMP_NUM_THREADS": "1"})
+        running: dict[Future[Outcome], str] = {}
         try:
             while queue or running:
                 while queue and len(running) < width:
@@ -93,16 +95,14 @@ def _on_cluster(tasks: Mapping[str, Task], address: str) -> Iterator[tuple[str, 
     except ImportError:
         raise InputError(f"needs Dask. {to_install('cluster')}", "scheduler") from None
     try:
-        client = distributed.Client(address, timeout=10, set_as_default=False)
+        client = distributed.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"{address} does not answer: {error}", "scheduler") from None
     with client:
         keys = {client.submit(_attempt, task, pure=False): key for key, task in tasks.items()}
         for future in distributed.as_completed(keys, loop=client.loop):
             key = keys.pop(future)
-            yield (
-                key,
-                future.result()
-                if future.status == "finished"
-                else Outcome(None, f"the cluster lost it: {future.exception()}"),
-            )
+            if future.status == "finished":
+                yield key, future.result()
+            else:
+                yield key, Outcome(None, f"the cluster lost it: {future.exception()}")

@@ -1,4 +1,4 @@
-"""A coordination's verdicts, margins, candidates and waveforms."""
+"""An insulation coordination study's verdicts, margins, candidates and waveforms."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -13,6 +13,12 @@ from .._chapter import Chapter, Plot, Table, with_prefix
 from ._transient import transient_chapter
 from ._verdicts import nearest_limits, share_of, verdict_summary, verdict_table
 
+_VOLTAGE_TERMS = {
+    "continuous voltage": "The continuous voltage's limit is the maximum continuous operating voltage (MCOV).",
+    "temporary voltage": "The temporary voltage's limit is the temporary overvoltage (TOV) capability.",
+}
+_SHORTEST_TRIED = 1 / 32  # The search for the longest length starts from this share of ``up_to``.
+
 
 def chapters(result: CoordinationResult, study: Study) -> list[Chapter]:
     assert study.coordination is not None
@@ -20,22 +26,27 @@ def chapters(result: CoordinationResult, study: Study) -> list[Chapter]:
 
 
 def coordination_chapter(result: CoordinationResult, asked: Coordination) -> Chapter:
-    items: list[Table | Plot] = [Table("Coordination", ["Finding", "Result"], list(_findings(result, asked)), names=2)]
+    items: list[Table | Plot] = [
+        Table("Insulation coordination", ["Finding", "Result"], list(_findings(result, asked)), names=2)
+    ]
     if points := [verdict for verdict in result.verdicts if verdict.quantity == "peak"]:
-        margins = [result.margins.get((one.subject, one.where)) for one in points]
+        margins = [result.margins.get((point.subject, point.where)) for point in points]
         more = {
-            "Withstand": [with_prefix(one.limit * (1 + asked.margin), "V", 3) if one.limit else "–" for one in points],
-            "Margin": ["–" if margin is None else f"{100 * margin:.0f} %" for margin in margins],
+            "Withstand (BIL or BSL)": [
+                with_prefix(point.limit * (1 + asked.margin), "V", 3) if point.limit else "–" for point in points
+            ],
+            "Protective margin": ["–" if margin is None else f"{100 * margin:.0f} %" for margin in margins],
         }
         items.append(verdict_table(points, "Protected points", more))
     if duties := nearest_limits([verdict for verdict in result.verdicts if verdict.quantity != "peak"]):
-        items.append(verdict_table(duties, "Arresters: the one nearest its rating, in each event"))
+        table = verdict_table(duties, "Arrester duty: the arrester nearest its rating, in each event")
+        items.append(replace(table, note=table.note + _voltage_terms(duties)))
     if result.candidates:
         items.append(
             Table(
                 "Candidates",
                 ["Candidate", "Verdict", "Nearest its limit", "Share of the limit"],
-                list(map(_candidate, result.candidates.items())),
+                [_candidate_row(name, verdicts) for name, verdicts in result.candidates.items()],
                 names=3,
             )
         )
@@ -50,28 +61,38 @@ def coordination_chapter(result: CoordinationResult, asked: Coordination) -> Cha
         "passed": result.passed,
         "events": list(result.events),
         "verdicts": verdict_summary(result.verdicts),
-        "candidates": {name: verdict_summary(own) for name, own in result.candidates.items()},
+        "candidates": {name: verdict_summary(verdicts) for name, verdicts in result.candidates.items()},
         "chosen": result.chosen,
         "longest_m": result.longest,
         "critical_current_a": critical if critical is None or isfinite(critical) else "above 400 kA",
     }
-    return Chapter("Coordination", items, {"coordination": summary}, files)
+    return Chapter("Insulation coordination", items, {"coordination": summary}, files)
+
+
+def _voltage_terms(duties: Sequence[Verdict]) -> str:
+    """Sentences that give the data sheets' names for the voltage ratings among the duties."""
+    quantities = {duty.quantity for duty in duties}
+    return "".join(f" {sentence}" for quantity, sentence in _VOLTAGE_TERMS.items() if quantity in quantities)
 
 
 def _findings(result: CoordinationResult, asked: Coordination) -> Iterator[list[str]]:
     judged = [verdict.passed for verdict in result.verdicts]
     if judged.count(None) < len(judged):
-        yield [
-            "Verdict",
-            ("pass" if result.passed else "FAIL") + f", with {judged.count(None)} not judged" * (None in judged),
-        ]
+        overall = "pass" if result.passed else "FAIL"
+        if None in judged:
+            overall += f", with {judged.count(None)} not judged"
+        yield ["Verdict", overall]
     if result.chosen:
-        yield ["Chosen" if result.passed else "None passes. The nearest is", result.chosen]
+        yield ["Chosen arrester" if result.passed else "None passes. The nearest is", result.chosen]
     if asked.longest and result.longest is not None:
-        length = with_prefix(result.longest, "m", 3) + " or more" * (result.longest >= asked.longest.up_to)
+        length = with_prefix(result.longest, "m", 3)
+        if result.longest >= asked.longest.up_to:
+            length += " or more"
         yield [
             f"Longest {', '.join(asked.longest.elements)}",
-            length if result.longest else f"none from {with_prefix(asked.longest.up_to / 32, 'm', 2)}",
+            length
+            if result.longest
+            else f"none passes, from {with_prefix(asked.longest.up_to * _SHORTEST_TRIED, 'm', 2)}",
         ]
     if result.critical_current is not None:
         yield [
@@ -80,10 +101,10 @@ def _findings(result: CoordinationResult, asked: Coordination) -> Iterator[list[
         ]
 
 
-def _candidate(item: tuple[str, Sequence[Verdict]]) -> list[str]:
-    worst = max(item[1], key=share_of)
+def _candidate_row(name: str, verdicts: Sequence[Verdict]) -> list[str]:
+    worst = max(verdicts, key=share_of)
     return [
-        item[0],
+        name,
         "FAIL" if worst.passed is False else "pass",
         f"{worst.quantity} of {worst.subject}, {worst.where}",
         f"{100 * share_of(worst)[0]:.0f} %",
@@ -91,18 +112,18 @@ def _candidate(item: tuple[str, Sequence[Verdict]]) -> list[str]:
 
 
 def _verdicts_csv(result: CoordinationResult) -> str:
-    nothing = float("nan")
+    empty_cell = float("nan")
     rows = [
         (
-            v.where,
-            v.subject,
-            v.quantity,
-            v.value,
-            v.limit or nothing,
-            v.unit,
-            result.margins.get((v.subject, v.where), nothing),
-            {True: "pass", False: "fail", None: ""}[v.passed],
+            verdict.where,
+            verdict.subject,
+            verdict.quantity,
+            verdict.value,
+            verdict.limit or empty_cell,
+            verdict.unit,
+            result.margins.get((verdict.subject, verdict.where), empty_cell),
+            {True: "pass", False: "fail", None: ""}[verdict.passed],
         )
-        for v in result.verdicts
+        for verdict in result.verdicts
     ]
     return csv_text(["event", "subject", "quantity", "value", "limit", "unit", "margin", "verdict"], rows)

@@ -12,17 +12,26 @@ def workload_table(workloads: Mapping[str, Workload]) -> Table:
     rows = [
         [
             key,
-            ", ".join(f"{name}: {size:,}" for name, size in one.sizes.items()),
-            _rough(one.time),
-            with_prefix(one.memory, "B", 1),
+            ", ".join(f"{name}: {size:,}" for name, size in workload.sizes.items()),
+            _rough(workload.time),
+            with_prefix(workload.memory, "B", 1),
         ]
-        for key, one in workloads.items()
+        for key, workload in workloads.items()
     ]
-    note = "These are rough, and for one core. A time step that is chosen can turn out several times shorter."
+    note = "These are rough estimates for one core. An automatic time step can turn out several times shorter."
     return Table(
-        "Workload", ["Question", "Size", "Time", "Memory"], rows, note if rows else "It asks nothing.", names=2
+        "Workload",
+        ["Analysis", "Size", "Time", "Memory"],
+        rows,
+        note if rows else "The study has no analysis.",
+        names=2,
     )
 
 
 def _rough(seconds: float) -> str:
-    return next((f"{float(f'{seconds / size:.1g}'):,.0f} {name}" for name, size in _TIMES if seconds >= size), "< 1 s")
+    """To one significant digit, in the largest unit that fits."""
+    for unit, unit_seconds in _TIMES:
+        if seconds >= unit_seconds:
+            rounded = float(f"{seconds / unit_seconds:.1g}")
+            return f"{rounded:,.0f} {unit}"
+    return "< 1 s"

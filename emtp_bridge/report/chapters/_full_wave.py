@@ -32,7 +32,7 @@ def full_wave_chapter(result: FullWaveResult) -> Chapter:
         plot(Axis("Velocity", "m/µs"), lambda name: 2e-6 * np.pi * frequencies / gammas[name].imag),
         plot(Axis("Characteristic impedance", "Ω"), lambda name: abs(result.characteristic_impedance[name])),
         Plot(
-            "Error in γ",
+            "Error in the propagation constant γ",
             FREQUENCY,
             Axis("Error", "%", log=True),
             over_frequency(frequencies, {k: 100 * v for k, v in errors.items()}),
@@ -68,6 +68,8 @@ def _limits(result: FullWaveResult, errors: dict[str, Array]) -> Table:
         holding = result.frequencies[np.cumsum(~(error <= result.tolerance)) == 0]
         limit = with_prefix(holding[-1], "Hz", 3) if len(holding) else "nowhere"
         worst = percent(np.nanmax(error)) if np.isfinite(error).any() else "–"
-        rows.append([name, limit + " or more" * (len(holding) == len(error)), worst])
-    note = f"A method holds while its γ is within {percent(result.tolerance)} of the full wave's."
+        if len(holding) == len(error):
+            limit += " or more"
+        rows.append([name, limit, worst])
+    note = f"A method holds while its propagation constant γ is within {percent(result.tolerance)} of the full wave's."
     return Table("Approximations", ["Method", "Holds up to", "Largest error"], rows, note)

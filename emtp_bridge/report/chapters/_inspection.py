@@ -16,6 +16,8 @@ from .._chapter import Table, with_prefix
 from ._constants import constants_chapter
 from ._overlay import channels_table
 
+_MOST_NODES_LISTED = 40
+
 
 def inspection(path: Path) -> list[Table]:
     suffix = path.suffix.lower()
@@ -38,7 +40,7 @@ def inspection(path: Path) -> list[Table]:
         listing = read_listing(path)
         if not listing.errors and not listing.constants:
             raise InputError(
-                "has no KILL error and no total Z and Y of CABLE PARAMETERS, which are what is read of a listing.",
+                "has no KILL error and no total Z and Y of CABLE PARAMETERS. Nothing else is read from a listing.",
                 file=str(path),
             )
         errors = [Table("Errors", ["What happened"], [[error] for error in listing.errors])] if listing.errors else []
@@ -58,13 +60,12 @@ def inspection(path: Path) -> list[Table]:
     rows = [
         [kind, str(count)] for kind, count in {"Node": len(circuit.nodes), "Model": len(circuit.lines), **kinds}.items()
     ]
-    note = (
-        "It asks for a transient."
-        if study.transient
-        else "It asks for a scan."
-        if study.scan
-        else f"Nodes: {', '.join(circuit.nodes[:40])}."
-    )
+    if study.transient:
+        note = "It asks for a transient."
+    elif study.scan:
+        note = "It asks for a scan."
+    else:
+        note = f"Nodes: {', '.join(circuit.nodes[:_MOST_NODES_LISTED])}."
     return [
         Table(path.name, ["Kind", "Count"], rows, note),
         *([_models(list(circuit.multiports))] if circuit.lines else []),
@@ -82,12 +83,12 @@ def _constants(result: ConstantsResult) -> list[Table]:
 def _models(multiports: list[Multiport]) -> Table:
     rows = [
         [
-            one.name,
-            one.kind,
-            str(len(one.conductors)),
-            str(one._model.order),
-            with_prefix(one._model.shortest_delay, "s"),
+            multiport.name,
+            multiport.kind,
+            str(len(multiport.conductors)),
+            str(multiport._model.order),
+            with_prefix(multiport._model.shortest_delay, "s"),
         ]
-        for one in multiports
+        for multiport in multiports
     ]
     return Table("Models", ["Name", "Kind", "Conductors", "Order", "Longest step"], rows, names=2)

@@ -27,6 +27,8 @@ _COLUMNS = {
     "y_m": "y",
 }
 _DISTANCE, _TOWER = Axis("Distance along the pipe", "m"), Axis("Tower", "")
+_LEAST_CURRENT_DRAWN = 1e-3  # In A. A line whose earth currents are all smaller gets no plot.
+_FURTHEST_LIMIT_DRAWN = 4  # Times the highest curve. A higher limit would squash the curves.
 _TITLES = {"load": "under load", "fault": "in the fault"}
 
 
@@ -62,18 +64,29 @@ def interference_chapter(result: InterferenceResult, study: Study) -> Chapter:
 
 
 def _verdicts(result: InterferenceResult) -> Table:
-    before = {(name, v.subject, v.quantity): v for name, event in result.unmitigated.items() for v in event.verdicts}
+    before = {
+        (name, verdict.subject, verdict.quantity): verdict
+        for name, event in result.unmitigated.items()
+        for verdict in event.verdicts
+    }
     earlier = [
-        before.get((name, v.subject, v.quantity)) for name, event in result.events.items() for v in event.verdicts
+        before.get((name, verdict.subject, verdict.quantity))
+        for name, event in result.events.items()
+        for verdict in event.verdicts
     ]
-    cells = [with_prefix(one.value, one.unit, 3) + " FAIL" * (one.passed is False) if one else "" for one in earlier]
+    cells = [
+        with_prefix(earlier_verdict.value, earlier_verdict.unit, 3) + " FAIL" * (earlier_verdict.passed is False)
+        if earlier_verdict
+        else ""
+        for earlier_verdict in earlier
+    ]
     return verdict_table(result.verdicts, more={"Unmitigated": cells} if before else None)
 
 
 def _proposal(proposal: EarthingProposal) -> Table:
     places = ", ".join(f"{place:.0f} m" for place in proposal.places)
     if not proposal.meets_limits:
-        title = "No choice of earthing points meets the limits. With all of them"
+        title = "No choice of earthing points meets the limits. With every candidate point earthed"
     elif not proposal.places:
         title = "No further earthing is needed"
     else:
@@ -83,31 +96,28 @@ def _proposal(proposal: EarthingProposal) -> Table:
 
 def _profiles(name: str, event: InterferenceEvent, result: InterferenceResult) -> Iterator[Plot]:
     several = event.positions is not None and len(event.positions.towers) > 1
-    note = "Each curve is the envelope over the fault's positions. " * several
-    note += "A limit that changes with the soil is drawn as it is at its verdict's place." * (name == "fault")
+    note = "Each curve is the envelope over the fault's positions. " if several else ""
+    if name == "fault":
+        note += "The soil potential is the ground potential rise (GPR) at the pipe. "
+        note += "A limit that depends on the soil is drawn with its value at the place named in the verdict."
     for route, profile in event.profiles.items():
-        limits = {v.quantity: v.limit for v in event.verdicts if v.subject == route}
+        limits = {verdict.quantity: verdict.limit for verdict in event.verdicts if verdict.subject == route}
         if "touch voltage" not in limits:
             continue
         others = {
             "unmitigated": result.unmitigated,
             "with the proposed earthing": result.proposal.events if result.proposal and result.proposal.places else {},
         }
-        voltages = [
-            "touch_voltage",
-            *(["voltage", "coating_stress", "soil_potential", "step_voltage"] if name == "fault" else []),
-        ]
+        voltages = ["touch_voltage"]
+        if name == "fault":
+            voltages += ["voltage", "coating_stress", "soil_potential", "step_voltage"]
         plots = [("Voltages", "V", voltages), ("Current", "A", ["current"])]
-        for title, unit, keys in plots + [("Current density at a defect", "A/m²", ["current_density"])] * (
-            name == "load"
-        ):
+        if name == "load":
+            plots.append(("Current density at a defect", "A/m²", ["current_density"]))
+        for title, unit, keys in plots:
             words = [key.replace("_", " ") for key in keys]
             curves = [
-                Curve(
-                    word.replace("voltage", "to remote earth") if word == "voltage" else word,
-                    profile.distance,
-                    getattr(profile, key),
-                )
+                Curve("to remote earth" if key == "voltage" else word, profile.distance, getattr(profile, key))
                 for word, key in zip(words, keys, strict=True)
             ]
             for label, events in others.items():
@@ -118,7 +128,7 @@ def _profiles(name: str, event: InterferenceEvent, result: InterferenceResult) -
             curves += [
                 Curve(f"limit of {word}", profile.distance[[0, -1]], np.full(2, limit), "dash")
                 for word in words
-                if (limit := limits.get(word)) and limit < 4 * highest
+                if (limit := limits.get(word)) and limit < _FURTHEST_LIMIT_DRAWN * highest
             ]
             yield Plot(
                 f"{title} of {route}, {_TITLES[name]}",
@@ -136,12 +146,12 @@ def _lines(name: str, event: InterferenceEvent) -> Iterator[Plot]:
         yield Plot(
             "By the fault's position", _TOWER, Axis("Voltage", "V"), [curve], f"The worst is tower {positions.worst}."
         )
-    for line, own in event.lines.items():
-        if own.earth_current.max() > 1e-3:
-            towers = np.arange(len(own.distance))
+    for line, currents in event.lines.items():
+        if currents.earth_current.max() > _LEAST_CURRENT_DRAWN:
+            towers = np.arange(len(currents.distance))
             curves = [
-                Curve("into the earth", towers, own.earth_current),
-                Curve("shield wires or sheaths", towers[1:] - 0.5, own.shield_current[1:]),
+                Curve("into the earth", towers, currents.earth_current),
+                Curve("shield wires or sheaths", towers[1:] - 0.5, currents.shield_current[1:]),
             ]
             note = f"For the fault at tower {positions.worst}." if positions else ""
             yield Plot(f"Currents of {line}, {_TITLES[name]}", _TOWER, Axis("Current", "A"), curves, note)
@@ -160,8 +170,10 @@ def _zones(result: InterferenceResult) -> Table:
         ]
         for zone in result.zones
     ]
-    note = "Furlan's is where the exposed length, laid parallel, has an EMF of the touch limit. "
-    note += "The conductive one is where the faulted tower raises the soil to that."
+    note = "Furlan's zone ends where the EMF induced in the exposed length, laid parallel, falls to the touch limit. "
+    note += (
+        "The conductive zone ends where the ground potential rise (GPR) around the faulted tower falls to that limit."
+    )
     return Table(
         "Zones of interference",
         ["Pipeline", "Line", "Event", "Method", "Reach", "Nearest", "Inside"],
@@ -180,8 +192,8 @@ def _files(suffix: str, event: InterferenceEvent) -> dict[str, str]:
     ]
     towers = [
         (k, *values, line)
-        for line, own in event.lines.items()
-        for k, values in enumerate(zip(own.earth_current, own.shield_current, own.distance, strict=True))
+        for line, currents in event.lines.items()
+        for k, values in enumerate(zip(currents.earth_current, currents.shield_current, currents.distance, strict=True))
     ]
     files = {
         f"pipeline{suffix}.csv": csv_text([*_COLUMNS, "route"], rows),

@@ -15,14 +15,15 @@ def chapters(result: LightningResult, study: Study) -> list[Chapter]:
 
 
 def lightning_chapter(result: LightningResult) -> Chapter:
-    per_100_km, note = 1e5 / result.length, f"From {result.years:,} years. The ranges have 95 % confidence."
+    per_100_km = 100e3 / result.length
+    note = f"From {result.years:,} simulated years. The ranges are 95 % confidence intervals."
     rates = {
         "Direct flashes": result.flashes["direct"],
         **{f"{kind.title()} flashovers": rate for kind, rate in result.flashovers.items()},
     }
-    rows = [[name, _text(rate, 1), _text(rate, per_100_km)] for name, rate in rates.items()]
+    rows = [[name, _rate_text(rate, 1), _rate_text(rate, per_100_km)] for name, rate in rates.items()]
     items: list[Table | Plot] = [
-        Table("Rates", ["", "Each year", "Per 100 km and year"], rows, f"{note} Waves travel without loss here.")
+        Table("Rates", ["", "Per year", "Per 100 km per year"], rows, f"{note} The lines are taken as lossless.")
     ]
     columns: dict[str, Any] = {"voltage_v": result.levels}
     for label, rate in result.induced.items():
@@ -37,7 +38,8 @@ def lightning_chapter(result: LightningResult) -> Chapter:
             )
         }
         rows = [
-            [with_prefix(level, "V"), _text(rate, 1, k), _text(direct, 1, k)] for k, level in enumerate(result.levels)
+            [with_prefix(level, "V"), _rate_text(rate, 1, k), _rate_text(direct, 1, k)]
+            for k, level in enumerate(result.levels)
         ]
         curves = [
             Curve("induced", result.levels, rate.per_year),
@@ -49,18 +51,18 @@ def lightning_chapter(result: LightningResult) -> Chapter:
             Plot(f"Exceedance of {label}", Axis("Level", "V"), Axis("Flashes a year", "", log=True), curves, note),
         ]
     if result.arresters:
-        hardest = sorted(result.arresters.items(), key=lambda item: -item[1].energy)[:_MOST_ARRESTERS]
+        most_stressed = sorted(result.arresters.items(), key=lambda item: -item[1].energy)[:_MOST_ARRESTERS]
         rows = [
             [
                 name,
-                with_prefix(one.current, "A", 3),
-                with_prefix(one.energy, "J", 3),
-                with_prefix(one.charge, "C", 3),
-                _text(one.overloads, 1) if one.overloads else "no ratings",
+                with_prefix(duty.current, "A", 3),
+                with_prefix(duty.energy, "J", 3),
+                with_prefix(duty.charge, "C", 3),
+                _rate_text(duty.overloads, 1) if duty.overloads else "no ratings",
             ]
-            for name, one in hardest
+            for name, duty in most_stressed
         ]
-        note = "The highest of any flash, for those with most energy. summary.json has them all."
+        note = "The highest values in any flash, for the arresters that absorb the most energy. summary.json lists all."
         items.append(Table("Arresters", ["Arrester", "Current", "Energy", "Charge", "Overloads a year"], rows, note))
     summary = {
         "years": result.years,
@@ -72,23 +74,24 @@ def lightning_chapter(result: LightningResult) -> Chapter:
         },
         "arresters": {
             name: {
-                "current_a": one.current,
-                "energy_j": one.energy,
-                "charge_c": one.charge,
-                "overloads": one.overloads and _summary(one.overloads),
+                "current_a": duty.current,
+                "energy_j": duty.energy,
+                "charge_c": duty.charge,
+                "overloads": duty.overloads and _summary(duty.overloads),
             }
-            for name, one in result.arresters.items()
+            for name, duty in result.arresters.items()
         },
     }
     return Chapter(
-        "Lightning",
+        "Lightning performance",
         items,
         {"lightning": summary},
         {"exceedance.csv": csv_of_columns(columns)} if result.induced else {},
     )
 
 
-def _text(rate: Rate, factor: float, at: Any = ()) -> str:
+def _rate_text(rate: Rate, factor: float, at: Any = ()) -> str:
+    """An annual rate times ``factor``, with its confidence interval. ``at`` picks a level from an array of rates."""
     value, low, high = (float(f"{factor * values[at]:.3g}") for values in (rate.per_year, rate.low, rate.high))
     return f"{value:g} ({low:g} to {high:g})"
 

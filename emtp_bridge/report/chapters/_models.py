@@ -74,7 +74,7 @@ def _table(models: Sequence[FittedModel], errors: Mapping[str, Difference]) -> T
     note = ""
     if errors:
         error, label = worst(dict(errors))
-        note = f"In this study the models move no probe by more than {percent(error)} of its peak ({label})."
+        note = f"In this study the fitted models change no probe by more than {percent(error)} of its peak ({label})."
     return Table("Models", ["Model", "Kind", "Order", "Elements", "Band", "Terminal error", "Passive"], rows, note, 2)
 
 
@@ -86,7 +86,9 @@ def _errors(models: Sequence[FittedModel]) -> Plot:
         if model.length
     ]
     curves += [Curve(model.name, model.frequencies, 100 * model.open_error) for model in models if not model.length]
-    note = "In the waves that a line sends back, for the worst combination sent in; or in a port's admittance."
+    note = (
+        "A line's error is in its reflected waves, for the worst incident waves. A port's error is in its admittance."
+    )
     return Plot("Terminal error", FREQUENCY, Axis("Error", "%", log=True), curves, note)
 
 

@@ -36,7 +36,7 @@ def overlay_chapter(recordings: Mapping[str, Recording]) -> Chapter:
     rows = [(channel, match.recording, match.difference.peak, match.difference.rms) for channel, match in found]
     if rows:
         shown = [[channel, name, percent(peak), percent(rms)] for channel, name, peak, rms in rows]
-        note = f"As shares of the peak in {first_name}, over the span that both have."
+        note = f"Relative to the peak in {first_name}, over the range that both files cover."
         items.append(Table("Differences", ["Channel", "File", "Peak", "RMS"], shown, note, names=2))
     axis = Axis("Time", "s") if first.axis == "time" else Axis("Frequency", "Hz", log=True)
     for unit in dict.fromkeys(unit for recording in recordings.values() for unit in recording.units.values()):

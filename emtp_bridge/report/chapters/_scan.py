@@ -24,7 +24,7 @@ def scan_chapter(result: ScanResult) -> Chapter:
         Plot("Impedance", FREQUENCY, Axis("Magnitude", "Ω", log=True), over_frequency(frequencies, {name: abs(z)})),
         Plot("Angle of the impedance", FREQUENCY, Axis("Angle", "deg"), over_frequency(frequencies, {name: _angle(z)})),
     ]
-    for unit, title, axis in (("V", "Voltages for each volt", "V/V"), ("A", "Currents for each ampere", "A/A")):
+    for unit, title, axis in (("V", "Voltage transfer functions", "V/V"), ("A", "Current transfer functions", "A/A")):
         ratios = {k: abs(v / (z if unit == "V" else 1)) for k, v in result.transfers.items() if unit_of(k) == unit}
         if ratios:
             items.append(Plot(title, FREQUENCY, Axis(axis, "", log=True), over_frequency(frequencies, ratios)))
@@ -39,14 +39,17 @@ def scan_chapter(result: ScanResult) -> Chapter:
     if result.transfers:
         rows = [
             (frequency, label, *values)
-            for label, own in result.transfers.items()
+            for label, transfer in result.transfers.items()
             for frequency, *values in zip(
-                frequencies, abs(own), _angle(own), abs(own / z), _angle(own / z), strict=True
+                frequencies, abs(transfer), _angle(transfer), abs(transfer / z), _angle(transfer / z), strict=True
             )
         ]
         files["transfer.csv"] = csv_text(_TRANSFER, rows)
-    found = [{"kind": r.kind, "frequency_hz": r.frequency, "magnitude_ohm": r.magnitude} for r in result.resonances]
-    return Chapter("Scan", items, {"scan": {"nodes": result.nodes, "resonances": found}}, files)
+    found = [
+        {"kind": resonance.kind, "frequency_hz": resonance.frequency, "magnitude_ohm": resonance.magnitude}
+        for resonance in result.resonances
+    ]
+    return Chapter("Frequency scan", items, {"scan": {"nodes": result.nodes, "resonances": found}}, files)
 
 
 def _angle(values: Array) -> Array:
@@ -54,7 +57,10 @@ def _angle(values: Array) -> Array:
 
 
 def _resonances(result: ScanResult) -> Table:
-    rows = [[r.kind, with_prefix(r.frequency, "Hz"), with_prefix(r.magnitude, "Ω")] for r in result.resonances]
+    rows = [
+        [resonance.kind, with_prefix(resonance.frequency, "Hz"), with_prefix(resonance.magnitude, "Ω")]
+        for resonance in result.resonances
+    ]
     note = "" if rows else "There are none in this band."
     if len(rows) > _MOST_SHOWN:
         note = f"These are the first {_MOST_SHOWN} of {len(rows)}. summary.json has them all."

@@ -13,6 +13,7 @@ from ...running._sweep import Sweep, SweepResult
 from .._chapter import Axis, Chapter, Curve, Plot, Table, with_prefix
 
 _MOST_PLOTS, _MOST_CURVES, _MOST_ROWS = 8, 10, 30
+_LOG_AXIS_RATIO = 30  # Values that span more than this ratio get a logarithmic axis.
 
 
 def chapters(result: SweepResult, study: Study) -> list[Chapter]:
@@ -28,17 +29,17 @@ def sweep_chapter(result: SweepResult, sweep: Sweep) -> Chapter:
         for name, values in done.items()
     ]
     failed = [(k, error) for k, error in enumerate(result.errors) if error]
-    note = (
-        f"{len(result.errors):,} runs"
-        + f", of which {len(failed)} failed" * bool(failed)
-        + f"; {result.resumed} came from the checkpoint" * bool(result.resumed)
-    )
+    note = f"{len(result.errors):,} runs"
+    if failed:
+        note += f", of which {len(failed)} failed"
+    if result.resumed:
+        note += f"; {result.resumed} came from the checkpoint"
     items: list[Table | Plot] = [
         Table(
             "Sweep",
-            ["Result", "Least", "Median", "98th percentile", "Greatest"],
+            ["Result", "Minimum", "Median", "98th percentile", "Maximum"],
             rows[:_MOST_ROWS],
-            f"{note}. sweep.csv has each.",
+            f"{note}. sweep.csv has a row for each run.",
         )
     ]
     if failed:
@@ -78,14 +79,13 @@ def _is_number(value: object) -> bool:
 
 
 def _plots(result: SweepResult, sweep: Sweep, name: str, units: dict[str, str]) -> Iterator[Plot]:
-    """Against the key with most values, with a curve for each point of the rest of the grid."""
-    key, values = (
-        max(
-            result.inputs,
-            key=lambda key: (all(map(_is_number, result.inputs[key])), len(set(map(repr, result.inputs[key])))),
-        ),
-        result.outputs[name],
-    )
+    """One output against the input that has the most values, with a curve for each combination of the others."""
+
+    def fitness_as_axis(key: str) -> tuple[bool, int]:
+        inputs = result.inputs[key]
+        return all(map(_is_number, inputs)), len(set(map(repr, inputs)))
+
+    key, values = max(result.inputs, key=fitness_as_axis), result.outputs[name]
     others = [other for other, given in sweep.values.items() if other != key and not isinstance(given, Distribution)]
     labels = np.array(
         [
@@ -98,26 +98,24 @@ def _plots(result: SweepResult, sweep: Sweep, name: str, units: dict[str, str]) 
     groups = {label: np.flatnonzero(labels == label) for label in list(dict.fromkeys(labels.tolist()))[:_MOST_CURVES]}
     note = f"The legend gives {'; '.join(_named(other, sweep) for other in others)}." if others else ""
     style = "solid" if numeric and not sweep.samples else "markers"
-    curves = [Curve(label, np.sort(x[own]), values[own][x[own].argsort()], style) for label, own in groups.items()]
-    yield Plot(
-        name,
-        Axis(_named(key, sweep), units.get(key, ""), log=bool(x.min() > 0 and x.max() > 30 * x.min()))
-        if numeric
-        else Axis("Run", ""),
-        axis,
-        curves,
-        note,
-    )
+    curves = [Curve(label, np.sort(x[runs]), values[runs][x[runs].argsort()], style) for label, runs in groups.items()]
+    x_axis = Axis("Run", "")
+    if numeric:
+        is_wide = bool(x.min() > 0 and x.max() > _LOG_AXIS_RATIO * x.min())
+        x_axis = Axis(_named(key, sweep), units.get(key, ""), log=is_wide)
+    yield Plot(name, x_axis, axis, curves, note)
     if sweep.samples:
-        kept = {label: np.sort(values[own][np.isfinite(values[own])]) for label, own in groups.items()}
-        curves = [Curve(label, own, 100 * (1 - np.arange(len(own)) / max(1, len(own)))) for label, own in kept.items()]
+        kept = {label: np.sort(values[runs][np.isfinite(values[runs])]) for label, runs in groups.items()}
+        curves = [
+            Curve(label, ranked, 100 * (1 - np.arange(len(ranked)) / max(1, len(ranked))))
+            for label, ranked in kept.items()
+        ]
         yield Plot(f"Share of the runs that reach each {name}", axis, Axis("Share", "%"), curves, note)
 
 
 def _named(key: str, sweep: Sweep) -> str:
-    return {"add": "the change in ", "multiply": "the factor on "}.get(
-        getattr(sweep.build, "changes", {}).get(key, ""), ""
-    ) + key
+    change = getattr(sweep.build, "changes", {}).get(key, "")
+    return {"add": "the change in ", "multiply": "the factor on "}.get(change, "") + key
 
 
 def _shown(value: Any, unit: str) -> str:

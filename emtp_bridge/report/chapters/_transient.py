@@ -27,7 +27,7 @@ def transient_chapter(result: TransientResult) -> Chapter:
         items.append(
             Table(
                 "Flashovers",
-                ["Gap", "At"],
+                ["Gap", "Time"],
                 [[name, with_prefix(time, "s")] for name, time in result.flashovers.items()],
             )
         )
@@ -36,7 +36,9 @@ def transient_chapter(result: TransientResult) -> Chapter:
     for title, axis, labels in _families(result):
         idle = [label for label in labels if label in left_out]
         curves = [Curve(label, result.time, result.waveforms[label]) for label in labels if label not in left_out]
-        note = f"The {len(idle)} arresters that carry least are not drawn. waveforms.csv has them." * bool(idle)
+        note = ""
+        if idle:
+            note = f"The {len(idle)} arresters with the least current are not drawn. waveforms.csv has them."
         items.append(Plot(title, Axis("Time", "s"), axis, curves, note))
     files = {"waveforms.csv": csv_of_columns({"time_s": result.time, **result.waveforms})}
     return Chapter("Transient", items, {"transient": _summary(result)}, files)
@@ -65,16 +67,17 @@ def _peaks(result: TransientResult) -> Table:
             errors = (errors[label] for errors in (result.step_errors, result.model_errors) if errors)
             rows[-1] += [percent(max(error.peak, error.rms)) for error in errors]
     note = f"From {_ENGINES[result.engine]}, with steps of at most {with_prefix(result.time_step, 's', 3)}."
-    columns = ["Probe", "Peak", "At"]
+    columns = ["Probe", "Peak", "Time"]
     if result.compared_with:
         columns += ["Peak difference", "RMS difference"]
-        note += f" The differences are from {_ENGINES[result.compared_with]}, as shares of the peak."
+        note += f" The differences are from {_ENGINES[result.compared_with]}, relative to the peak."
     if result.step_errors:
-        columns += ["Step error", "Model error"][: 1 + bool(result.model_errors)]
-        note += " The step error is the change between this step and one half or twice as long."
+        columns.append("Step error")
+        note += " The step error is the change when the time step is halved or doubled."
         if result.model_errors:
-            note += " The model error is that against exact lines, on the linear network."
-        note += " Errors are of the peak or RMS, whichever is greater."
+            columns.append("Model error")
+            note += " The model error compares the fitted line models with exact lines, on the linear network."
+        note += " Each is the error in the peak or the RMS error, whichever is greater."
     if result.thinning_error:
         note += (
             f" The waveforms are thinned to {len(result.time):,} points, which keep their extremes and follow them "
@@ -99,7 +102,9 @@ def _duties(result: TransientResult) -> Table:
     columns = ["Arrester", "Peak voltage", "Peak current", "Energy", "Charge"]
     if result.energy_step_errors:
         columns.append("Step error")
-        note += " The step error is that of the energy, as a share of no less than a tenth of the greatest."
+        note += (
+            " The step error is relative to the arrester's energy, or to a tenth of the largest energy if that is more."
+        )
     return Table("Arresters", columns, rows, note)
 
 
