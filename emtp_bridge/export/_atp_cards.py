@@ -28,14 +28,21 @@ from ..physics._telegrapher import Terminals, off_axis
 from ._fit_cache import CachedFit
 from ._line_models import Fitting, target_of
 
-_CELLS_BY_CHOICE, _CELLS_BY_FORCE = 6, 30
-_LOAD = 100.0
+_CELLS_BY_CHOICE = 6  # The most π cells for which "auto" takes a lumped model.
+_CELLS_BY_FORCE = 30  # The most where the user asked for one.
+_LOAD = 100.0  # In Ω, from each pin of a ladder to earth while it is solved. It is subtracted afterwards.
+# The shares of the tolerance that the rational fits may use. The rest is for the cells, or the constant transformation.
+_LUMPED_FIT_SHARE, _MARTI_FIT_SHARE = 0.2, 0.3
 OF_CELLS = ("pi", "lumped")
 
 
 @dataclass(frozen=True, eq=False)
 class AtpRoundTrip:
-    """A model to write, and what its cards read back as."""
+    """A ``model`` that was written as ATP's cards and read back, so that its ``accuracy`` includes their rounding.
+
+    ``rebuilt`` is the line model that was read back, or None where the cards are a network of branches. ``cards`` is
+    their number.
+    """
 
     model: Model
     rebuilt: Model | None
@@ -49,10 +56,8 @@ class AtpRoundTrip:
 
 def _read_back(model: Model, size: int) -> tuple[Circuit, list[str], int]:
     """The cards' own network, its outer nodes, and the number of cards."""
-    starts, ends = (
-        [f"A{k}" for k in range(size)],
-        ["" if isinstance(model, PortModel | PortsModel) else f"B{k}" for k in range(size)],
-    )
+    starts = [f"A{k}" for k in range(size)]
+    ends = ["" if isinstance(model, PortModel | PortsModel) else f"B{k}" for k in range(size)]
     cards, unsupported = model_cards(model, starts, ends, AtpNames().inner), Unsupported()
     reader = Reader(
         {"BRANCH": [Card(text, "cards", k) for k, text in enumerate(cards, start=1)]}, unsupported, Units(wide=1)
@@ -62,18 +67,18 @@ def _read_back(model: Model, size: int) -> tuple[Circuit, list[str], int]:
     return read_circuit(reader.case.network), [node for node in starts + ends if node], len(cards)
 
 
-def carded_ladder(model: LumpedModel, target: Target) -> AtpRoundTrip:
+def _ladder_round_trip(model: LumpedModel, target: Target) -> AtpRoundTrip:
     size = len(target.loops)
     circuit, pins, cards = _read_back(model, size)
     loads = tuple(Branch(pin, Resistor(_LOAD), pin, "earth") for pin in pins)
     impedance = _impedance_at(replace(circuit, branches=circuit.branches + loads), pins)
-    near, far = (
+    in_band, beyond = (
         np.linalg.inv(impedance(s)) - np.eye(2 * size) / _LOAD
         for s in (target.s[target.in_band], beyond_band(target.frequencies[target.in_band])[::6])
     )
-    own, across = near[:, :size, :size], near[:, :size, size:]
-    accuracy = target.accuracy(Terminals(own + across, own - across))
-    return AtpRoundTrip(model, None, accuracy, is_passive(Terminals(far, far)), cards)
+    same_end, other_end = in_band[:, :size, :size], in_band[:, :size, size:]
+    accuracy = target.accuracy(Terminals(same_end + other_end, same_end - other_end))
+    return AtpRoundTrip(model, None, accuracy, is_passive(Terminals(beyond, beyond)), cards)
 
 
 def _impedance_at(circuit: Circuit, nodes: Sequence[str]) -> Callable[[Array], Array]:
@@ -82,7 +87,7 @@ def _impedance_at(circuit: Circuit, nodes: Sequence[str]) -> Callable[[Array], A
     return lambda s: system.transfer(s, lambda _: {}, vectors, vectors)
 
 
-def carded_line(model: Model, target: Target) -> AtpRoundTrip:
+def _line_round_trip(model: Model, target: Target) -> AtpRoundTrip:
     circuit, _, cards = _read_back(model, len(target.loops))
     rebuilt = circuit.multiports[0]._model
     if isinstance(model, PiModel) and isinstance(rebuilt, PiModel):
@@ -93,20 +98,18 @@ def carded_line(model: Model, target: Target) -> AtpRoundTrip:
     )
 
 
-def carded_ports(model: PortModel | PortsModel, frequencies: Array, admittance: Array) -> AtpRoundTrip:
+def ports_round_trip(model: PortModel | PortsModel, frequencies: Array, admittance: Array) -> AtpRoundTrip:
     """The network of the cards is solved as any other is, since rounding is amplified where its branches cancel."""
     circuit, ports, cards = _read_back(model, admittance.shape[1])
-    near, far = (
-        np.linalg.inv(_impedance_at(circuit, ports)(2j * np.pi * frequencies)),
-        np.linalg.inv(_impedance_at(circuit, ports)(beyond_band(frequencies))),
-    )
-    errors = port_errors(near, admittance)
+    in_band = np.linalg.inv(_impedance_at(circuit, ports)(2j * np.pi * frequencies))
+    beyond = np.linalg.inv(_impedance_at(circuit, ports)(beyond_band(frequencies)))
+    errors = port_errors(in_band, admittance)
     accuracy = Accuracy(frequencies, errors, errors, float(frequencies[0]), float(errors[0]))
-    return AtpRoundTrip(model, None, accuracy, is_passive(Terminals(far, far)), cards)
+    return AtpRoundTrip(model, None, accuracy, is_passive(Terminals(beyond, beyond)), cards)
 
 
 def choices(fitting: Fitting, band: tuple[float, float]) -> Iterator[tuple[str, float | None]]:
-    """Kinds of model with their reference frequencies, likeliest first. None is the transformation of surges."""
+    """Kinds of model with their reference frequencies, likeliest first. None takes the transformation for surges."""
     given = fitting.atp_frequency
     frequencies = [given] if given else list(np.geomspace(band[1] / 10, min(3 * band[0], band[1] / 10), 5))
     for kind in ("lumped", "jmarti") if fitting.atp_model == "auto" else (fitting.atp_model,):
@@ -123,24 +126,28 @@ def line_for(target: Target, kind: str, frequency: float | None, fitting: Fittin
         if not cells and not forced:
             raise FitError("it is too long for pi cells")
         if frequency:
-            return carded_line(pi_model(target, frequency, cells or _CELLS_BY_FORCE), target)
-        model = fit_lumped(target, cells or _CELLS_BY_FORCE, 0.2 * fitting.tolerance, of_coils=True)
-        return carded_ladder(model, target)
+            return _line_round_trip(pi_model(target, frequency, cells or _CELLS_BY_FORCE), target)
+        model = fit_lumped(target, cells or _CELLS_BY_FORCE, _LUMPED_FIT_SHARE * fitting.tolerance, of_coils=True)
+        return _ladder_round_trip(model, target)
     if kind == "constant" and frequency:
         models = (constant_model(target, transform_at(target, at), frequency) for at in (None, frequency))
-        return min((carded_line(model, target) for model in models), key=lambda line: float(line.accuracy.open.mean()))
-    return carded_line(marti_model(target, transform_at(target, frequency), 0.3 * fitting.tolerance), target)
+        return min(
+            (_line_round_trip(model, target) for model in models), key=lambda line: float(line.accuracy.open.mean())
+        )
+    return _line_round_trip(
+        marti_model(target, transform_at(target, frequency), _MARTI_FIT_SHARE * fitting.tolerance), target
+    )
 
 
 def lines_for(
     segments: Sequence[Segment], kind: str, frequency: float | None, fitting: Fitting, band: tuple[float, float]
 ) -> dict[Segment, AtpRoundTrip]:
-    """``line_for`` of each different segment. It raises FitError if any of them cannot have that kind."""
+    """``line_for`` of each distinct segment. It raises FitError if any of them cannot have that kind."""
     for_atp = Fitting(tolerance=fitting.tolerance, atp_model=fitting.atp_model, atp_frequency=fitting.atp_frequency)
     return _cached_cards(segments, kind, frequency, for_atp, (float(band[0]), float(band[1])))
 
 
-def _card_segment(
+def _segment_round_trip(
     segment: Segment, kind: str, frequency: float | None, fitting: Fitting, band: tuple[float, float]
 ) -> AtpRoundTrip:
     target = target_of(segment, band, widened=kind not in OF_CELLS, also=fitting.atp_frequency)
@@ -148,14 +155,14 @@ def _card_segment(
 
 
 _cached_cards = CachedFit(
-    _card_segment,
+    _segment_round_trip,
     (AtpRoundTrip, Accuracy, MartiModel, ConstantModel, PiModel, LumpedModel, Propagation, Rational),
     "Fitting ATP's line models",
 )
 
 
 def best_line(target: Target, fitting: Fitting) -> AtpRoundTrip:
-    """By the terminal error alone, where there is no transient to judge it."""
+    """The best of ATP's models by the terminal error alone, where there is no transient to judge it."""
     found = []
     for kind, frequency in choices(fitting, target.band):
         try:

@@ -19,21 +19,12 @@ from ..formats.spice._netlist import Timing
 from ..network._circuit import Circuit
 from ..network._elements import Segment
 from ..network._probes import Probe
-from ._atp_cards import OF_CELLS, AtpRoundTrip, best_line, carded_ports
+from ._atp_cards import OF_CELLS, AtpRoundTrip, best_line, ports_round_trip
 from ._line_models import FittedModel, Fitting, describe, fit_electrodes, targets_of, users_of
 from ._netlist import error_notes
 
-_SMALLEST_ATP = {
-    1: 6002,
-    2: 10_000,
-    3: 192_000,
-    4: 900,
-    6: 1200,
-    8: 120_000,
-    9: 2250,
-    10: 3800,
-    20: 100_000,
-}  # Of 2008.
+# The size of each of ATP's lists, by its number, in a small build of 2008.
+_SMALLEST_ATP = {1: 6002, 2: 10_000, 3: 192_000, 4: 900, 6: 1200, 8: 120_000, 9: 2250, 10: 3800, 20: 100_000}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -63,25 +54,32 @@ class AtpModels:
     judgement: Judgement
 
     def _models(self) -> dict[object, Model]:
-        return {part: one.model for part, one in self.parts.items()} | {
-            one: one._model for one in self.circuit.multiports
-        }
+        fitted = {part: written.model for part, written in self.parts.items()}
+        return fitted | {multiport: multiport._model for multiport in self.circuit.multiports}
 
     def longest_step(self) -> float:
         return min((model.shortest_delay / 2 for model in self._models().values()), default=np.inf)
 
     def write(self, title: str, timing: Timing) -> tuple[AtpDeck, WrittenDeck]:
         namer, described, libraries = Names(), [], {}
-        for part, one in self.parts.items():
+        for part, written in self.parts.items():
             length, conductors = (
                 (part.length, part.conductors) if isinstance(part, Segment) else (0.0, ("the electrode",))
             )
             name = namer(wanted_name(part), part)
             described.append(
-                describe(name, users_of(self.circuit, part), length, one.model, one.accuracy, one.cards, one.passive)
+                describe(
+                    name,
+                    users_of(self.circuit, part),
+                    length,
+                    written.model,
+                    written.accuracy,
+                    written.cards,
+                    written.passive,
+                )
             )
-            libraries[f"{name}_atp.lib"] = module(one.model, conductors, [title, quality(described[-1])])
-            if not one.passive:
+            libraries[f"{name}_atp.lib"] = module(written.model, conductors, [title, quality(described[-1])])
+            if not written.passive:
                 warn(f"The cards of {name} are not passive, so a run with them may be unstable.")
         notes = [*map(quality, described), *(error_notes(self.judgement) if self.parts else ())]
         deck = write_atp_deck(title, self.circuit, self.probes, self._models(), timing, notes)
@@ -116,7 +114,7 @@ def electrode_cards(circuit: Circuit, fitting: Fitting, band: tuple[float, float
     for electrode, fit in fit_electrodes(circuit, fitting.tolerance, band).items():
         assert isinstance(fit.model, PortModel)
         frequencies = fit.accuracy.frequencies
-        found[electrode] = carded_ports(
+        found[electrode] = ports_round_trip(
             fit.model, frequencies, electrode._causal_admittance(frequencies)[:, None, None]
         )
     return found
@@ -127,7 +125,7 @@ def atp_models_for_band(circuit: Circuit, fitting: Fitting, band: tuple[float, f
     parts = electrode_cards(circuit, fitting, band) | {
         segment: best_line(target, fitting) for segment, target in targets.items()
     }
-    if (error := max((one.accuracy.terminal for one in parts.values()), default=0)) > fitting.tolerance:
+    if (error := max((written.accuracy.terminal for written in parts.values()), default=0)) > fitting.tolerance:
         warn(
             f"ATP's line models have a terminal error of up to {error:.1%} over this band, which is above the "
             "tolerance."

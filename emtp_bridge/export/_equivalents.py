@@ -44,13 +44,18 @@ from ..network._probes import require_node
 from ..network._ranges import warn_of_gain, warn_of_ranges
 from ..network.coupling._coupled import coupled
 from ..physics._telegrapher import off_axis
-from ._atp_cards import AtpRoundTrip, best_line, carded_ports
+from ._atp_cards import AtpRoundTrip, best_line, ports_round_trip
 from ._atp_deck import quality
 from ._line_models import FittedModel, Fitting, describe
 
 _Fitted = tuple[Multiport, FittedModel, Callable[[], AtpRoundTrip]]  # The last makes its cards for ATP.
 
-_WORST_CONDITION = 1e14
+_WORST_CONDITION = 1e14  # A matrix beyond this is singular but for rounding.
+_FEWEST_FREQUENCIES = 6
+_WIDEST_GAP = 0.34  # In decades between a table's frequencies, so three in a decade are enough.
+_POINTS_PER_DECADE = 40  # To which a table is interpolated for the fit.
+_STEPS_PER_PERIOD = 8  # Of the highest frequency, for the time step that a model is chosen for.
+_NEGLIGIBLE = 1e-6  # As a share of a conductor's capacitance.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -67,7 +72,7 @@ class PortData:
         if self.admittance.shape != (len(self.frequencies), len(self.ports), len(self.ports)) or not len(self.ports):
             raise InputError("needs a square matrix of the ports at each frequency.", "admittance")
         if np.any(np.diff(self.frequencies) <= 0):
-            raise InputError("must rise.", "frequencies")
+            raise InputError("must be in increasing order.", "frequencies")
         _require_regular(self.admittance)
 
 
@@ -126,7 +131,7 @@ def write_data(data: PortData, path: str | os.PathLike[str]) -> Path:
 
 
 def data_files(data: PortData) -> dict[str, str]:
-    """By suffix."""
+    """The data as the text of a CSV file and of a Touchstone file, by the file's suffix."""
     table = matrix_table(data.frequencies, data.ports, ADMITTANCE, data.admittance)
     return {".csv": table, f".s{len(data.ports)}p": write_touchstone(data.frequencies, data.admittance)}
 
@@ -141,17 +146,15 @@ def reduce_network(network: nx.MultiGraph, ports: Sequence[str], *, frequencies:
             raise InputError("must be different nodes, at least one, and not earth.")
     if given.ports:
         warn(
-            "An equivalent is linear, so these only leak or stay as they start: "
+            "An equivalent is linear, so arresters only leak, and switches and gaps stay as they start: "
             f"{', '.join(p.name for p in given.ports)}."
         )
     check_topology(given, ports)
     warn_of_ranges(given, at, in_time=True)
     given = coupled(given, ports)
     system = NodalSystem(at_rest(given))
-    vectors, lines = (
-        [system.between(port, EARTH) for port in ports],
-        lines_on_axis(given.segments, at[0], at[-1], warn_of_gain, causal=True),
-    )
+    vectors = [system.between(port, EARTH) for port in ports]
+    lines = lines_on_axis(given.segments, at[0], at[-1], warn_of_gain, causal=True)
     impedance = system.transfer(off_axis(at), lines, vectors, vectors)
     with located("ports"):
         _require_regular(impedance)
@@ -178,7 +181,7 @@ def fit_multiport(data: PortData | ConstantsResult, length: float | None, fittin
     low, high = fitting.band or (0, np.inf)
     kept = np.flatnonzero((data.frequencies >= low) & (data.frequencies <= high))
     kept = kept[np.argsort(data.frequencies[kept])]
-    if len(kept) < 6:
+    if len(kept) < _FEWEST_FREQUENCIES:
         raise InputError(f"needs at least six frequencies to fit, and has {len(kept)}.")
     if isinstance(data, PortData) != (length is None):
         raise InputError("is needed for values per metre, and has no meaning for ports.", "length")
@@ -198,15 +201,15 @@ def _of_ports(name: str, ports: tuple[str, ...], frequencies: Array, admittance:
     errors, parts = port_errors(model.admittance(s), admittance), sum(map(len, synthesise(model).values()))
     accuracy = Accuracy(frequencies, errors, errors, float(frequencies[0]), float(errors[0]))
     described = describe(name, (), 0.0, model, accuracy, parts, is_passive(model.terminals(beyond_band(frequencies))))
-    return Multiport(name, ports, model), described, partial(carded_ports, model, frequencies, admittance)
+    return Multiport(name, ports, model), described, partial(ports_round_trip, model, frequencies, admittance)
 
 
 def _target(data: ConstantsResult, kept: Array, length: float) -> Target:
     given, size = data.frequencies[kept], len(data.conductors)
     band = float(given[0]), float(given[-1])
-    if (gap := np.diff(np.log10(given)).max()) > 0.34:
-        warn(f"The table has only {1 / gap:.1f} frequencies in a decade, and what lies between them is a guess.")
-    frequencies = np.union1d(log_grid(*band, 40), [f for f in (50.0, 60.0) if band[0] < f < band[1]])
+    if (gap := np.diff(np.log10(given)).max()) > _WIDEST_GAP:
+        warn(f"The table has only {1 / gap:.1f} frequencies in a decade, so interpolating between them is uncertain.")
+    frequencies = np.union1d(log_grid(*band, _POINTS_PER_DECADE), [f for f in (50.0, 60.0) if band[0] < f < band[1]])
     z, y = (
         scipy.interpolate.CubicSpline(np.log(given), matrices[kept] / given[:, None, None])(np.log(frequencies))
         * frequencies[:, None, None]
@@ -216,13 +219,15 @@ def _target(data: ConstantsResult, kept: Array, length: float) -> Target:
     c, loops = data.admittance[kept[0]].imag, np.eye(size)
     for k in range(size):
         around = int(c[k].argmin())
-        if around != k and abs(c[k, k] + c[k, around]) < 1e-6 * c[k, k] < 0.999999e-6 * c[around, around]:
+        only_to_that = abs(c[k, k] + c[k, around]) < _NEGLIGIBLE * c[k, k]
+        is_inner = c[k, k] < (1 - _NEGLIGIBLE) * c[around, around]
+        if around != k and only_to_that and is_inner:
             loops[k, around] = -1
     return Target(band, frequencies, z, y, length, loops, loops.sum(axis=1) > 0)
 
 
 def _of_line(name: str, conductors: tuple[str, ...], target: Target, fitting: Fitting) -> _Fitted:
-    line = fit_line(target, fitting.model, fitting.tolerance, 1 / (8 * target.band[1]))
+    line = fit_line(target, fitting.model, fitting.tolerance, 1 / (_STEPS_PER_PERIOD * target.band[1]))
     described = describe(name, (), target.length, line.model, line.accuracy, line.elements, line.passive)
     return Multiport(name, conductors, line.model), described, partial(best_line, target, fitting)
 

@@ -54,7 +54,7 @@ class CachedFit(Generic[Fitted]):
     stage: str
 
     def __call__(self, segments: Sequence[Segment], *settings: Hashable) -> dict[Segment, Fitted]:
-        """For each different segment. Where several cannot be fitted, the error is that of the shortest."""
+        """The model of each distinct segment. Where several cannot be fitted, the error is that of the shortest."""
         entries = {segment: _recall((self.fit, segment, settings)) for segment in segments}
         sections = {section: k for k, section in enumerate(dict.fromkeys(segment.section for segment in entries))}
         # In this order, neighbours share their Z and Y and the length that their fits begin from.
@@ -68,7 +68,7 @@ class CachedFit(Generic[Fitted]):
                     warn(message)
                 if entry.refusal:
                     raise FitError(*entry.refusal)
-                models[segment] = copy.copy(entry.value)  # What a user of it caches on it is then not remembered.
+                models[segment] = copy.copy(entry.value)  # A copy, so that what callers cache on it is not kept.
         return {segment: models[segment] for segment in entries}
 
     def _found(self, segments: Sequence[Segment], settings: tuple[Hashable, ...]) -> Generator[_Entry, None, None]:
@@ -77,7 +77,9 @@ class CachedFit(Generic[Fitted]):
         digests = [_digest(self.fit.__name__, segment, settings) for segment in segments]
         stored = [_stored(folder, digest, classes) for digest in digests]
         tasks = [
-            partial(_attempt, self.fit, one, settings) for one, kept in zip(segments, stored, strict=True) if not kept
+            partial(_attempt, self.fit, segment, settings)
+            for segment, kept in zip(segments, stored, strict=True)
+            if not kept
         ]
         try:
             with closing(results_of(tasks)) as results:
@@ -115,7 +117,7 @@ def _remember(key: Hashable, entry: _Entry) -> _Entry:
 
 @cache
 def _linear_algebra() -> Any:
-    """What sets its threads. Several slow a fit's small matrices, and make the rounding depend on their number."""
+    """The controller of BLAS's threads. More than one slows a fit's small matrices, and changes the rounding."""
     import scipy.linalg  # noqa: F401  It brings a library of its own, which must be loaded to be found.
     import threadpoolctl
 
@@ -123,11 +125,11 @@ def _linear_algebra() -> Any:
 
 
 def _attempt(fit: Callable[..., object], segment: Segment, settings: tuple[Hashable, ...]) -> bytes:
-    with withholding_warnings() as said, _linear_algebra().limit(limits=1, user_api="blas"):
+    with withholding_warnings() as messages, _linear_algebra().limit(limits=1, user_api="blas"):
         try:
-            return encode(_Entry(fit(segment, *settings), None, tuple(said)))
+            return encode(_Entry(fit(segment, *settings), None, tuple(messages)))
         except FitError as error:
-            return encode(_Entry(None, (error.problem, error.key), tuple(said)))
+            return encode(_Entry(None, (error.problem, error.key), tuple(messages)))
 
 
 def _stored(folder: FitFolder, digest: str, classes: Iterable[type]) -> _Entry | None:

@@ -17,7 +17,7 @@ Task = Callable[[], bytes]
 _WORTH_A_HELPER = 2.0  # Seconds of work left for each helper, which needs about half of that to begin to help.
 _USUAL_SECONDS = 0.15  # Of a task, until two have been timed. The first also does what the others share.
 _IDLE_SECONDS = 5  # A helper without work then ends, and gives back its memory.
-_NICENESS = 10
+_NICENESS = 10  # Helpers run at a lower priority than this process.
 _BATCHES_PER_CORE = 4
 
 
@@ -29,7 +29,7 @@ class _Helpers:
         self._pool: Any = None
 
     def engage(self, wanted: int) -> None:
-        """Have up to so many. A process that is itself a worker has none, since its parent has shared out the cores."""
+        """Start up to ``wanted`` helpers. A worker process starts none, since its parent has shared out the cores."""
         if wanted < 1 or self.count or multiprocessing.current_process().name != "MainProcess":
             return
         import loky
@@ -57,7 +57,7 @@ _helpers: ContextVar[_Helpers | None] = ContextVar("fit helpers", default=None)
 
 
 def _defer_to_parent() -> None:
-    """It takes the interrupts, and goes first where the cores are busy, since it never waits for a helper."""
+    """Leave interrupts to the parent, and give way to it on busy cores, since it never waits for a helper."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if hasattr(os, "nice"):
         os.nice(_NICENESS)
@@ -69,7 +69,7 @@ def _run_all(tasks: Sequence[Task]) -> list[bytes]:
 
 @contextmanager
 def fitting_cores(count: int | None) -> Iterator[None]:
-    """Inside, fits use at most so many processes, this one included, or all cores for None.
+    """Inside, fits use at most ``count`` processes, this one included, or all cores for None.
 
     Helpers serve one set of fits after another, and are ended on leaving, also by an interrupt.
     """
@@ -83,13 +83,13 @@ def fitting_cores(count: int | None) -> Iterator[None]:
 
 
 def cores_allowed() -> int:
-    """For the work of one study, which also steps two runs side by side."""
+    """The number of cores that one study may use, for its fits and for stepping two runs side by side."""
     helpers = _helpers.get()
     return (helpers and helpers._cores) or os.cpu_count() or 1
 
 
 def results_of(tasks: Sequence[Task]) -> Generator[bytes, None, None]:
-    """In order. Neighbouring tasks should share work, for a process does runs of them.
+    """The tasks' results in order. Tasks that share work should be adjacent, since a process takes them in batches.
 
     This process works from the front and the helpers from the back. It never waits for them, and does again what
     they have not finished when it gets there, so a slow or lost helper costs nothing but its share.
@@ -107,8 +107,8 @@ def results_of(tasks: Sequence[Task]) -> Generator[bytes, None, None]:
             try:
                 for future in [future for future in running if future.done()]:
                     done.update(enumerate(future.result(), running.pop(future)))
-                each = min(seconds) if len(seconds) > 1 else _USUAL_SECONDS
-                helpers.engage(int(each * (unshared - k - 1) / _WORTH_A_HELPER))
+                seconds_each = min(seconds) if len(seconds) > 1 else _USUAL_SECONDS
+                helpers.engage(int(seconds_each * (unshared - k - 1) / _WORTH_A_HELPER))
                 while len(running) < 2 * helpers.count and unshared > k + 2:
                     start = unshared - max(1, (unshared - k) // (_BATCHES_PER_CORE * (helpers.count + 1)))
                     running[helpers.submit(tasks[start:unshared])], unshared = start, start

@@ -119,6 +119,7 @@ def describe(
 
 
 def users_of(circuit: Circuit, part: object) -> list[str]:
+    """The names of the lines that have this segment, or else of the branches that have this element."""
     lines = [line.name for line in circuit.lines if line.segment == part]
     return lines or [branch.name for branch in circuit.branches if branch.element == part]
 
@@ -139,7 +140,7 @@ def fit_segments(
     *,
     or_best: bool = False,
 ) -> dict[Segment, FittedLine]:
-    """The cheapest passive model of the kind for each different segment.
+    """The cheapest passive model of the kind for each distinct segment.
 
     Where none meets the tolerance, ``or_best`` gives the nearest passive one in place of a FitError.
     """
@@ -189,21 +190,21 @@ def target_of(segment: Segment, band: tuple[float, float], *, widened: bool, als
     It then reaches about the frequency at which the line is a quarter of a wavelength in air.
     """
     top = max(band[1], LIGHT_SPEED / (4 * anchor_of(segment.length))) if widened else band[1]
-    shared, said = _shared_target(segment.section, (band[0], top), also)
-    for message in said:
+    shared, messages = _shared_target(segment.section, (band[0], top), also)
+    for message in messages:
         warn(message)
     return replace(shared, length=segment.length)
 
 
 @lru_cache(maxsize=8)
 def _shared_target(section: Section, band: tuple[float, float], also: float | None) -> tuple[Target, list[str]]:
-    """For all lengths, with the warnings of its formulas."""
+    """The section's Z and Y, which serve for every length, and the warnings that its formulas gave."""
     slow, frequencies = slow_frequencies(band), np.union1d(sample_frequencies(band), [also] if also else [])
-    with withholding_warnings() as said:
+    with withholding_warnings() as messages:
         z, y = matrices_of(section, off_axis(frequencies))
         below = slow, *matrices_of(section, off_axis(slow))
     y, changed = without_gain(z, y)
     # The earth's waves are trusted up to an octave below the frequency at which they would grow.
     if (limit := float(frequencies[changed].min(initial=np.inf) / 2)) <= band[0]:
         raise FitError(f"the earth formulas hold only below {limit:.3g} Hz here. Lower the band.", "fitting.band")
-    return Target(band, frequencies, z, y, 1.0, *insulation_loops(section), limit, below), said
+    return Target(band, frequencies, z, y, 1.0, *insulation_loops(section), limit, below), messages

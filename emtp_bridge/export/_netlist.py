@@ -22,10 +22,11 @@ from ..network._probes import Probe
 from ..network._ranges import warn_of_ranges
 from ._line_models import Fits, FittedModel, Fitting, describe, fit_circuit, users_of
 
-_PERIODS_OF_LOWEST = 0.05  # In the duration.
+_PERIODS_OF_LOWEST = 0.05  # The duration holds this many periods of the band's lowest frequency.
 _STEPS_PER_PERIOD = 8  # Of the highest frequency.
-_HIGHEST_AT_FIRST = 10e6
-MODELS_SHARE = 0.6  # Of a transient's tolerance.
+_HIGHEST_AT_FIRST = 10e6  # In Hz. The first band that is tried ends here, unless the time step is very short.
+_MOST_NARROWING = 8  # That first band's top is never more than this factor below what the time step resolves.
+MODELS_SHARE = 0.6  # The share of a transient's tolerance that the line models may use.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -64,7 +65,9 @@ class Models:
     steady: Mapping[str, Sequence[Sine]]
 
     def longest_step(self) -> float:
-        models = [line.model for line in self.lines.values()] + [one._model for one in self.circuit.multiports]
+        models = [line.model for line in self.lines.values()] + [
+            multiport._model for multiport in self.circuit.multiports
+        ]
         return min((model.shortest_delay / 2 for model in models), default=float("inf"))
 
     def as_fitulm(self) -> FitUlm:
@@ -130,7 +133,7 @@ def terminals_of(lines: Fits) -> LineModels:
 
 def first_band(duration: float, step: float) -> tuple[float, float]:
     high = 1 / (_STEPS_PER_PERIOD * step)
-    return _PERIODS_OF_LOWEST / duration, min(high, max(_HIGHEST_AT_FIRST, high / 8))
+    return _PERIODS_OF_LOWEST / duration, min(high, max(_HIGHEST_AT_FIRST, high / _MOST_NARROWING))
 
 
 def warn_of_kind(fitting: Fitting, lines: Fits) -> None:
@@ -138,7 +141,7 @@ def warn_of_kind(fitting: Fitting, lines: Fits) -> None:
         if isinstance(part, Segment) and line.model.kind == "ulm" and len(part.conductors) > 1:
             warn(
                 f"No modal model of {part.section.name!r} meets the tolerances, so it has a ULM. To keep the modes "
-                "apart, raise the fitting's tolerance, or begin its band above 60 Hz."
+                "uncoupled, raise the fitting's tolerance, or begin its band above 60 Hz."
             )
 
 

@@ -22,7 +22,7 @@ _NUMBER_KINDS = "bifc"
 
 
 def encode(value: object) -> bytes:
-    """Of dataclasses, tuples, arrays of numbers, and what JSON has. Every number comes back exactly."""
+    """Encode dataclasses, tuples, arrays of numbers, and JSON's own types. Every number comes back exactly."""
     body = json.dumps(_plain(value)).encode()
     return b"\n".join([_HEADING, hashlib.sha256(body).hexdigest().encode(), body])
 
@@ -42,8 +42,8 @@ def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         return {"type": value.dtype.str, "shape": value.shape, "bytes": base64.b64encode(value.tobytes()).decode()}
     if is_dataclass(value):
-        own = {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
-        return {"class": type(value).__name__, "fields": own}
+        contents = {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
+        return {"class": type(value).__name__, "fields": contents}
     if isinstance(value, tuple):
         return [_plain(item) for item in value]
     return value.item() if isinstance(value, np.generic) else value

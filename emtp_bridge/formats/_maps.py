@@ -15,8 +15,12 @@ from .._errors import InputError, located, require_choice
 from ._text import read_text
 from .tables._quantities import read_table
 
+# How the two columns' headings begin: x or easting (not elevation), and y or northing (not no., nr, number, name).
 PLAN_HEADINGS = ("x|e(?!l)", "y|n(?!o\\b|r|u|a)")
-_MOST_DISTORTION = 0.01
+_MOST_DISTORTION = 0.01  # Of a route's length, by its projection.
+_HEADER_LENGTH = 4000  # The characters of a CSV file that are searched for headings of longitude and latitude.
+_MOST_NAMES_LISTED = 12
+_EPSG_UTM_NORTH, _EPSG_UTM_SOUTH = 32600, 32700  # The EPSG code of a UTM zone on WGS 84 is its number plus this.
 
 
 class Track(NamedTuple):
@@ -45,7 +49,7 @@ def read_route(
 def read_track(path: Path, feature: str | None) -> Track:
     suffix = path.suffix.lower()
     if suffix not in (".json", ".geojson", ".kml", ".kmz"):
-        if re.search(r"(?i)(^|[\W_])lon.*\Wlat|(^|[\W_])lat.*\Wlon", read_text(path)[:4000]):
+        if re.search(r"(?i)(^|[\W_])lon.*\Wlat|(^|[\W_])lat.*\Wlon", read_text(path)[:_HEADER_LENGTH]):
             return _checked(np.degrees(read_table(path, ("rad", "rad"), ("lon", "lat"), usual="deg")).tolist(), path)
         return Track([(x, y) for x, y in read_table(path, ("m", "m"), PLAN_HEADINGS)], False)
     with located(file=str(path)):
@@ -60,11 +64,9 @@ def read_track(path: Path, feature: str | None) -> Track:
         if feature is not None:
             require_choice("feature", feature, (name for name, _ in lines))
         if len(found := [points for name, points in lines if feature in (None, name)]) != 1:
-            names = ", ".join(repr(name) for name, _ in lines[:12])
-            raise InputError(
-                f"has {len(found)} lines, and a route is one."
-                + f" Choose by feature = NAME among {names}." * (feature is None and bool(found))
-            )
+            names = ", ".join(repr(name) for name, _ in lines[:_MOST_NAMES_LISTED])
+            remedy = f" Choose by feature = NAME among {names}." if feature is None and found else ""
+            raise InputError(f"has {len(found)} lines, and a route must be a single line.{remedy}")
     return _checked(found[0], path)
 
 
@@ -98,7 +100,8 @@ def _kml(text: str) -> Iterator[tuple[str, list[tuple[float, float]]]]:
 
 def utm_zone(track: Track) -> str:
     longitude, latitude = track.points[0]
-    return f"EPSG:{(32600 if latitude >= 0 else 32700) + int((longitude + 180) // 6) % 60 + 1}"
+    zone = int((longitude + 180) // 6) % 60 + 1  # There are 60 zones of 6°, counted eastward from 180° W.
+    return f"EPSG:{(_EPSG_UTM_NORTH if latitude >= 0 else _EPSG_UTM_SOUTH) + zone}"
 
 
 def projected(track: Track, crs: str) -> list[tuple[float, float]]:

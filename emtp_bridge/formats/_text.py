@@ -32,5 +32,5 @@ def read_text(path: Path, limit: Limit = TEXT_BYTES) -> str:
 
 
 def on_one_line(text: str) -> str:
-    """With a space for each character that could end a line, or steer the program that reads it."""
+    """The text with a space in place of each line break and control character."""
     return "".join(character if character.isprintable() else " " for character in text)

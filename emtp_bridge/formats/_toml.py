@@ -12,6 +12,7 @@ from .._errors import InputError, located
 from .._limits import STUDY_BYTES
 from ._text import read_text
 
+# A token is a string of any of TOML's four kinds, a comment, a punctuation mark, a line end, or a bare word.
 _TOKEN = re.compile(
     r'''"""(?:\\.|[^\\])*?"{3,5}|\'\'\'.*?'{3,5}|"(?:\\.|[^"\\])*"|'[^']*'|#[^\n]*|[\[\]{}=,\n]|[^\s\[\]{}=,#"']+''',
     re.DOTALL,
@@ -32,6 +33,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def _remedy(line: str) -> str:
+    """Advice for the slips that most often make a line invalid, or nothing."""
     if "\u00a0" in line:
         return "Replace its no-break space with a plain one."
     if re.search("[“”„‘’]", line):
@@ -52,7 +54,8 @@ def in_study_file(file: str) -> Iterator[None]:
         with located(file=file):
             yield
     except InputError as error:
-        if faults := [one for one in (error, *error.others) if one.key and one.file == file and not one.line]:
+        every_fault = (error, *error.others)
+        if faults := [fault for fault in every_fault if fault.key and fault.file == file and not fault.line]:
             with suppress(InputError):
                 read_toml(Path(file))
                 lines = lines_of(read_text(Path(file)))
@@ -62,13 +65,13 @@ def in_study_file(file: str) -> Iterator[None]:
 
 
 def line_of(key: str, lines: dict[str, int]) -> int | None:
-    """For a key that the file lacks, that of the nearest table around it."""
+    """The line of a key or, if the file lacks the key, the line of the nearest table around it."""
     ends = [len(key), *(found.start() for found in re.finditer(r"[.\[ ,]", key))]
     return next((lines[key[:end]] for end in sorted(ends, reverse=True) if key[:end] in lines), None)
 
 
 def lines_of(text: str) -> dict[str, int]:
-    """Of valid TOML, by keys such as ``cable_route[0].lengths[2]``."""
+    """The line of each key in valid TOML, by paths such as ``cable_route[0].lengths[2]``."""
     lines, arrays, tokens, table = dict[str, int](), Counter[str](), _tokens(text), ""
 
     def parts(token: str, ending: str) -> list[str]:
@@ -109,7 +112,7 @@ def lines_of(text: str) -> dict[str, int]:
 
 
 def _tokens(text: str) -> Iterator[tuple[str, int]]:
-    """Without comments. A date and its time are one."""
+    """Each token with its line, leaving out comments. A date with its time is a single token."""
     line = 1
     for token in _TOKEN.findall(re.sub(r"(?<=-\d\d) (?=\d\d:)", "T", text)):
         if token[0] != "#":

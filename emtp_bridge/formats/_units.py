@@ -50,6 +50,7 @@ _FACTOR = re.compile(r"([*/]?)([A-Za-z]+)(?:\^?(-?\d))?")
 _TEMPERATURES = ("°C", "°F", "degC", "degF", "K")
 _USUAL = ("", "Hz", "ohm", "ohm*m", "ohm/m", "H", "H/m", "F", "J", "C", "T")
 _NEVER_MEANT = ("Mm", "Ms", "Msec", "Min", "Mrad", "MH", "MF", "MT", "MC")
+_MOST_FACTORS = 5  # In one unit. Each can be read in several letter cases, and their combinations multiply.
 _AMBIGUOUS = "{!r} is ambiguous. Write its letter case, as in 'mV' for milli and 'MV' for mega."
 _SPELLINGS = {
     "μ": "u",
@@ -94,7 +95,7 @@ def _factors(text: str) -> list[tuple[str, int]]:
     plain = re.sub(r"\s*([*/^])\s*", r"\1", re.sub(r"(?i)[\s_]per[\s_]", "/", plain))
     plain = re.sub(r"(?i)(?<=[a-z\d])(?:[-._]|\s+)(?=[a-z])|(?<=ohm)(?=c?m(m2|$))", "*", plain)
     plain = re.sub(r"^(1|flashes)(?=/)", "", plain)
-    if _FACTOR.sub("", plain) or len(found := _FACTOR.findall(plain)) > 5:
+    if _FACTOR.sub("", plain) or len(found := _FACTOR.findall(plain)) > _MOST_FACTORS:
         raise InputError(f"{text!r} cannot be read as a unit. Write it like 'mm', 'us' or 'ohm*m'.")
     # The registry would take 'ms' for metres and 'kms' for kilometres: a plural counts only on a whole word.
     return [
@@ -114,11 +115,11 @@ def _named(name: str) -> "pint.Quantity[float] | None":
 
 
 def _spellings(name: str) -> list[str]:
-    """In every letter case that makes a unit, apart from those that nobody means."""
+    """The name in every letter case that makes a unit, apart from units that nobody means, such as megametres."""
     heads = dict.fromkeys((name[0].lower(), name[0].upper()))
     tails = dict.fromkeys((name[1:].lower(), name[1:].upper(), name[1:].capitalize()))
     found = [head + tail for head in heads for tail in tails]
-    return [one for one in found if _named(one) is not None and one not in _NEVER_MEANT]
+    return [spelling for spelling in found if _named(spelling) is not None and spelling not in _NEVER_MEANT]
 
 
 def _readings(text: str, *, any_case: bool) -> list["pint.Quantity[float]"]:
@@ -126,15 +127,15 @@ def _readings(text: str, *, any_case: bool) -> list["pint.Quantity[float]"]:
     for name, power in _factors(text):
         if not (others := _spellings(name)) and _named(name) is None:
             raise InputError(f"{name!r} is not a known unit. Write it like 'mm', 'kV', 'us' or 'ohm*m'.")
-        units = [_named(one) for one in (others or [name] if any_case else [name])]
+        units = [_named(spelling) for spelling in (others or [name] if any_case else [name])]
         readings = [before * unit**power for before in readings for unit in units if unit is not None]
     return readings
 
 
 def _unit(text: str) -> "pint.Quantity[float]":
-    """Where nothing says what kind of unit it is."""
+    """The unit that a text names, where the context does not say which kind of quantity is expected."""
     readings = _readings(text, any_case=False) or _readings(text, any_case=True)
-    if any(one != readings[0] for one in readings):
+    if any(reading != readings[0] for reading in readings):
         raise InputError(_AMBIGUOUS.format(text))
     return readings[0]
 
@@ -149,25 +150,26 @@ def is_unit(text: str) -> bool:
 @cache
 def factors_to(unit: str, si_unit: str, *, any_case: bool = False) -> tuple[float, ...]:
     """What a value in ``unit`` might be multiplied by to give ``si_unit``. Case counts where that gives an answer."""
-    ratios = [(one / _unit(si_unit)).to_root_units() for one in _readings(unit, any_case=any_case)]
+    ratios = [(reading / _unit(si_unit)).to_root_units() for reading in _readings(unit, any_case=any_case)]
     found = tuple({float(f"{ratio.magnitude:.15g}") for ratio in ratios if ratio.dimensionless})
     return found if found or any_case else factors_to(unit, si_unit, any_case=True)
 
 
 def factor_to(unit: str, si_unit: str, *, any_case: bool = False) -> float:
-    """The same where there is one answer."""
+    """The factor from ``unit`` to ``si_unit``. A wrong kind of unit, or an ambiguous one, is an error."""
     if unit == si_unit:
         return 1.0
     if not (found := factors_to(unit, si_unit, any_case=any_case)):
         wanted = f"a unit that converts to {si_unit!r}" if si_unit else "a plain number or a percentage"
         raise InputError(f"{unit!r} is the wrong kind of unit here. Give {wanted}.")
     if len(found) > 1:
-        raise InputError(_AMBIGUOUS.format(unit) + " A heading must not be all in capitals." * any_case)
+        remedy = " A heading must not be all in capitals." if any_case else ""
+        raise InputError(_AMBIGUOUS.format(unit) + remedy)
     return found[0]
 
 
 def to_si(value: object, si_unit: str) -> float:
-    """A bare number is in SI already."""
+    """A number, or text with a unit, as a value in ``si_unit``. A bare number is in SI already."""
     if isinstance(value, bool) or not isinstance(value, int | float | str):
         raise InputError(f"must be a number{f', or text with a unit such as {si_unit!r}' if si_unit else ''}.")
     if si_unit == "K":
@@ -175,13 +177,15 @@ def to_si(value: object, si_unit: str) -> float:
     number, unit = parse_number(value) if isinstance(value, str) else (float(value), "")
     if si_unit == "rad" and number and not unit:
         raise InputError(f"an angle needs its unit. Write '{number:g} deg' or '{number:g} rad'.")
-    if not math.isfinite(number := float(f"{number * factor_to(unit, si_unit):.15g}") if unit else number):
+    if unit:  # Fifteen digits drop the rounding error of the product, so that "19 mm" equals 0.019.
+        number = float(f"{number * factor_to(unit, si_unit):.15g}")
+    if not math.isfinite(number):
         raise InputError(f"must be a finite number, not {value}.")
     return number
 
 
 def si_unit_of(text: str) -> str:
-    """That of a quantity, or nothing for a plain number."""
+    """The SI unit of a quantity, or an empty text for a plain number."""
     if (unit := parse_number(text)[1]) in _TEMPERATURES:
         return "K"
     root = _unit(unit).to_root_units().units

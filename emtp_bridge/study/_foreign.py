@@ -28,6 +28,10 @@ from ..physics._telegrapher import off_axis
 from ..running._study import Study
 
 DECK_SUFFIXES = (".atp", ".dat", ".pch", ".lib")
+_BANNER_LENGTH = 5000  # A listing names its program within this many characters.
+_MOST_NAMES_LISTED = 3
+_NEGLIGIBLE_IMAGINARY_PART = 1e-3  # Of a transformation matrix, relative to its largest entry.
+_PASSIVITY_BAND = (1e-2, 1e8)  # In Hz.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -44,7 +48,7 @@ def read_listing(path: str | os.PathLike[str]) -> Listing:
         text = read_text(Path(path))
         frequencies, z, y = map(read_only, cable_parameters(text))
         errors = tuple(kills(text))
-        if not errors and not any(mark in text[:5000].upper() for mark in ("TRANSIENTS PROGRAM", "EMTP")):
+        if not errors and not any(mark in text[:_BANNER_LENGTH].upper() for mark in ("TRANSIENTS PROGRAM", "EMTP")):
             raise InputError("is not the listing of an EMTP.")
     names = tuple(str(k + 1) for k in range(z.shape[-1]))
     constants = (
@@ -91,31 +95,35 @@ def read_fitulm(path: str | os.PathLike[str]) -> Multiport:
 
 
 def _warn_of_models(multiports: Sequence[Multiport]) -> None:
-    if active := [repr(one.name) for one in multiports if not _is_passive(one)]:
-        names = ", ".join(active[:3]) + f" and {len(active) - 3} more" * (len(active) > 3)
+    if active := [repr(multiport.name) for multiport in multiports if not _is_passive(multiport)]:
+        names = ", ".join(active[:_MOST_NAMES_LISTED])
+        if len(active) > _MOST_NAMES_LISTED:
+            names += f" and {len(active) - _MOST_NAMES_LISTED} more"
         warn(f"Taken alone, the model {names} is not passive, so a transient may be unstable.")
-    for one in multiports:
-        model = one._model
-        if isinstance(model, MartiModel) and abs(model.currents.imag).max() > 1e-3 * abs(model.currents).max():
-            warn(f"The transformation of {one.name!r} is complex. Scans use it whole, and transients its real part.")
+    for multiport in multiports:
+        model = multiport._model
+        if not isinstance(model, MartiModel):
+            continue
+        if abs(model.currents.imag).max() > _NEGLIGIBLE_IMAGINARY_PART * abs(model.currents).max():
+            warn(f"The transformation of {multiport.name!r} is complex. Transients use only its real part.")
 
 
 def _is_passive(multiport: Multiport) -> bool:
+    points_per_decade = 3 if multiport.kind == "pi" else 30
     try:
         with np.errstate(all="ignore"):
-            return is_passive(
-                multiport._model.terminals(off_axis(log_grid(1e-2, 1e8, 3 if multiport.kind == "pi" else 30)))
-            )
+            return is_passive(multiport._model.terminals(off_axis(log_grid(*_PASSIVITY_BAND, points_per_decade))))
     except np.linalg.LinAlgError:
         return False
 
 
 def is_fitulm(path: Path) -> bool:
+    """A fitULM file begins with three lines that each hold a count."""
     return all(line.strip().isdigit() for line in read_text(path).split("\n", 3)[:3])
 
 
 def read_part(path: Path, length: float | None, tolerance: float | None) -> Network:
-    """Any of these files as a network.
+    """A deck, a fitULM file, a Touchstone file or a table of Z or Y as a network.
 
     A line's nodes are ``0.CONDUCTOR`` and ``1.CONDUCTOR``, and a port's is its name.
     """
@@ -127,7 +135,8 @@ def read_part(path: Path, length: float | None, tolerance: float | None) -> Netw
             multiport, ports = fit_multiport(data, length, fitting, path.stem)[0], isinstance(data, PortData)
     elif length is not None or tolerance is not None:
         raise InputError(
-            "is a finished model, so a length and a tolerance have no meaning for it. Remove them.", "file"
+            "holds a model that is already fitted, so a length and a tolerance have no meaning for it. Remove them.",
+            "file",
         )
     elif is_fitulm(path):
         multiport = read_fitulm(path)

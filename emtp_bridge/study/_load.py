@@ -35,7 +35,7 @@ def load_study(path: str | os.PathLike[str]) -> Study:
 
 
 def study_from_dict(data: Mapping[str, Any], *, folder: str | os.PathLike[str] = ".") -> Study:
-    """The same from the file's contents. The tables that it names by file are looked for in ``folder``."""
+    """Read and check a study from the parsed contents of a file. The files that it names are sought in ``folder``."""
     if type(version := data.get("format")) is int and version > FORMAT:
         raise InputError(f"is {version}, and this release reads {FORMAT}. A later format needs an upgrade.", "format")
     with collecting_warnings() as warnings, Faults() as faults:
@@ -67,11 +67,11 @@ def study_from_dict(data: Mapping[str, Any], *, folder: str | os.PathLike[str] =
 
 
 def _tables(data: dict[str, Any], context: dict[str, Any], faults: Faults) -> StudyFile:
-    """Where a table is at fault it is None, and the others are still there to be checked further."""
+    """The file's tables. A table with an error becomes None, so that the others can still be checked."""
     with faults.at():
         return checked(StudyFile, data, context)
 
-    def alone(key: str, value: object) -> Any:
+    def checked_alone(key: str, value: object) -> Any:
         with suppress(InputError):
             return getattr(checked(StudyFile, {"format": FORMAT, key: value}, context), key)
         return None
@@ -80,17 +80,19 @@ def _tables(data: dict[str, Any], context: dict[str, Any], faults: Faults) -> St
     for key in data.keys() & StudyFile.model_fields.keys():
         value, kind = data[key], get_origin(StudyFile.model_fields[key].annotation)
         if kind is list:
-            sound[key] = [(alone(key, [one]) or [None])[0] for one in (value if isinstance(value, list) else [value])]
+            sound[key] = [
+                (checked_alone(key, [entry]) or [None])[0] for entry in (value if isinstance(value, list) else [value])
+            ]
         elif kind is dict:
             names = value if isinstance(value, dict) else ()
-            sound[key] = {name: (alone(key, {name: value[name]}) or {}).get(name) for name in names}
+            sound[key] = {name: (checked_alone(key, {name: value[name]}) or {}).get(name) for name in names}
         else:
-            sound[key] = alone(key, value)
+            sound[key] = checked_alone(key, value)
     return StudyFile.model_construct(**sound)
 
 
 def _check_network(file: StudyFile, wiring: Wiring, analyses: dict[str, Any], faults: Faults, *, whole: bool) -> None:
-    """Of a network that is not whole, only the routes' nodes are known for certain."""
+    """Check each analysis against the network. If errors left parts out, check only the probes of routes' nodes."""
     setting = Setting(title="", network=wiring.network, fitting=Fitting(), requests=analyses)
     at_fault = file.model_fields_set - analyses.keys()
     for analysis in ANALYSES:

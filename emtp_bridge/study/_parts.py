@@ -45,7 +45,7 @@ def catalogue_arrester(name: str, residual_voltage: float) -> ArresterCurve:
 
 
 def named(key: str, name: str, parts: Mapping[str, Part]) -> Part:
-    """A part that could not be built is None."""
+    """The part with this name. A part that could not be built is None, and its error has been reported already."""
     require_choice(key, name, parts)
     if parts[name] is None:
         raise Consequence
@@ -53,23 +53,25 @@ def named(key: str, name: str, parts: Mapping[str, Part]) -> Part:
 
 
 class _Types:
-    """The file's types, and behind them the catalogue's."""
+    """The types by name. The file's own take precedence over the catalogue's."""
 
     def __init__(self) -> None:
-        self._known, self._built, self._with_cores = list(catalogue("type")), dict[str, LayerStack](), set[str]()
+        self._known = list(catalogue("type"))
+        self._built: dict[str, LayerStack] = {}
+        self._with_cores: set[str] = set()
 
     def add(self, tables: Mapping[str, TypeTable], faults: Faults) -> None:
         self._known[:0] = tables
         self._with_cores = {name for name, table in tables.items() if table and table.cores}
-        for with_cores in (False, True):
-            own = {name: table for name, table in tables.items() if (name in self._with_cores) == with_cores}
-            self._built |= _built("type", own, lambda _, table: self._stack(table), faults)
+        for with_cores in (False, True):  # A type with cores is built after the types that its cores name.
+            batch = {name: table for name, table in tables.items() if (name in self._with_cores) == with_cores}
+            self._built |= _built("type", batch, lambda _, table: self._stack(table), faults)
 
     def __getitem__(self, name: str) -> LayerStack:
         require_choice("type", name, self._known)
         if name not in self._built:
             if name in self._with_cores:
-                raise InputError(f"{name!r} has cores of its own, so it cannot be one.", "type")
+                raise InputError(f"{name!r} has cores of its own, so it cannot be used as a core.", "type")
             self._built[name] = _Types()._stack(checked(TypeTable, catalogue("type")[name].table, None))
         return named("type", name, self._built)
 
@@ -92,7 +94,7 @@ class _Types:
 
 
 def _radius(given: dict[str, Any], below: float) -> float:
-    """Take the one size out of a layer's keys."""
+    """Remove the radius, diameter or thickness from a layer's keys, and return the outer radius that it gives."""
     sizes = {key: given.pop(key) for key in ("radius", "diameter", "thickness") if key in given}
     if len(sizes) != 1:
         raise InputError("needs exactly one of radius, diameter and thickness.", "radius")
@@ -103,7 +105,8 @@ def _radius(given: dict[str, Any], below: float) -> float:
 class Parts:
     def __init__(self, file: StudyFile, faults: Faults) -> None:
         self.soil_fits: list[WennerFit] = []
-        self._crs, self._zone, self._kinds = file.crs, "", set[bool]()
+        self._crs, self._zone = file.crs, ""
+        self._geographic: set[bool] = set()  # Whether the routes so far were in degrees, in metres, or both.
         # Any soil will do in place of one that is at fault, so that the sections are still checked.
         self.soil, self.types = Soil(100) if "soil" in file.model_fields_set else None, _Types()
         with faults.at():
@@ -115,13 +118,13 @@ class Parts:
 
     def plan(self, track: Track) -> list[tuple[float, float]]:
         """Unless the file names a projection, all its routes get the UTM zone of the first."""
-        if self._crs is None and self._kinds - {track.geographic}:
+        if self._crs is None and self._geographic - {track.geographic}:
             raise InputError(
                 "mixes longitude and latitude with metres. Name the metres' projection at the top of the file, as "
                 "in crs = 'EPSG:31983'.",
                 "route",
             )
-        self._kinds.add(track.geographic)
+        self._geographic.add(track.geographic)
         if not track.geographic:
             return track.points
         self._zone = self._zone or utm_zone(track)
@@ -131,13 +134,13 @@ class Parts:
     def earthing(self, key: str, value: object) -> Any:
         """A resistance as it is, or the electrode that a name stands for; or a list of those."""
         if isinstance(value, list):
-            return [self.earthing(f"{key}[{k}]", one) for k, one in enumerate(value)]
+            return [self.earthing(f"{key}[{k}]", item) for k, item in enumerate(value)]
         return named(key, value, self.electrodes) if isinstance(value, str) else value
 
     def _section(self, name: str, table: SectionTable) -> Section:
         with located("members"):
-            own = each(table.members, self.types.member)
-        members = [*(catalogue_tower(table.tower) if table.tower else ()), *own]
+            listed = each(table.members, self.types.member)
+        members = [*(catalogue_tower(table.tower) if table.tower else ()), *listed]
         soil = self.soil_of(table.soil) or self.soil
         return Section(members, name=name, soil=soil, **table.given("members", "soil", "tower"))
 
@@ -173,7 +176,10 @@ class Parts:
                 layers = each(table.layers, lambda layer: SoilLayer(**layer.given()))
             return Soil(table.resistivity, layers=layers, **material)
         if table.resistivity is not None or table.layers:
-            raise InputError("give the resistivity and the layers. Remove those, or the soundings.", "soundings")
+            raise InputError(
+                "are fitted to find the resistivity and the layers. Remove those two keys, or the soundings.",
+                "soundings",
+            )
         self.soil_fits.append(fit := fit_wenner(table.soundings, layer_count=table.layer_count))
         return replace(fit.soil, layers=[replace(layer, **material) for layer in fit.soil.layers], **material)
 
@@ -190,7 +196,9 @@ def _curve(name: str, table: ArresterTypeTable) -> ArresterCurve:
     points = table.curve
     if isinstance(points, str):
         if table.residual_voltage is None:
-            raise InputError("is missing. A catalogue's shape needs its voltage at 10 kA.", "residual_voltage")
+            raise InputError(
+                "is missing. A shape from the catalogue needs the residual voltage at 10 kA.", "residual_voltage"
+            )
         points = catalogue_arrester(points, table.residual_voltage).points
     try:
         curve = ArresterCurve(points, name=name, interpolation=table.interpolation)

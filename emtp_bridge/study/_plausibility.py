@@ -11,7 +11,7 @@ from .tables import _power_frequency as fields
 from .tables import _schema as schema
 from .tables._values import Table
 
-_Range = tuple[float, float, str]  # Of the magnitude, in the SI unit. Zero is never doubted.
+_Range = tuple[float, float, str]  # Of the magnitude, in the SI unit. Zero never draws a warning.
 
 _SOIL: _Range = 0.05, 2e5, "Ω·m"
 _DEPTH: _Range = 0.05, 100, "m"
@@ -121,25 +121,25 @@ _USUAL: dict[type[Table], dict[str, _Range]] = {
 def warn_of_implausible(table: Table) -> None:
     for key, value, (low, high, unit) in _ranged(table, ""):
         if value and not low <= value <= high:
-            warn(
-                f"{key} is {f'{value:g} {unit}'.strip()}, and {f'{low:g} to {high:g} {unit}'.strip()} is usual. "
-                + "Check its unit: a bare number is in SI." * bool(unit)
-            )
+            given, usual = f"{value:g} {unit}".strip(), f"{low:g} to {high:g} {unit}".strip()
+            remedy = "Check its unit: a bare number is in SI." if unit else ""
+            warn(f"{key} is {given}, and {usual} is usual. {remedy}")
 
 
 def _ranged(value: object, key: str, usual: _Range | None = None) -> Iterator[tuple[str, float, _Range]]:
+    """The key, the magnitude and the usual range of each number within the value that has such a range."""
     if isinstance(value, Table):
-        ranges = {name: one for kind in type(value).__mro__[::-1] for name, one in _USUAL.get(kind, {}).items()}
-        for name, own in value.given().items():
-            yield from _ranged(own, f"{key}.{name}".lstrip("."), ranges.get(name))
+        ranges = {name: span for kind in type(value).__mro__[::-1] for name, span in _USUAL.get(kind, {}).items()}
+        for name, inner in value.given().items():
+            yield from _ranged(inner, f"{key}.{name}".lstrip("."), ranges.get(name))
     elif isinstance(value, Waveform):
-        for name, own in vars(value).items():
-            yield from _ranged(own, f"{key}.{name}", _WAVEFORM.get(name))
+        for name, inner in vars(value).items():
+            yield from _ranged(inner, f"{key}.{name}", _WAVEFORM.get(name))
     elif isinstance(value, dict):
-        for name, own in value.items():
-            yield from _ranged(own, f"{key}.{name}")
+        for name, inner in value.items():
+            yield from _ranged(inner, f"{key}.{name}")
     elif isinstance(value, list):
-        for k, own in enumerate(value):
-            yield from _ranged(own, f"{key}[{k}]", usual)
+        for k, inner in enumerate(value):
+            yield from _ranged(inner, f"{key}[{k}]", usual)
     elif usual and isinstance(value, int | float | complex):
         yield key, abs(value), usual

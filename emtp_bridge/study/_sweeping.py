@@ -23,9 +23,10 @@ _FORMS = ({"from", "to", "points"}, {"low", "high"}, {"mean", "deviation"}, {"me
 
 @dataclass(frozen=True)
 class Variation:
-    """``units`` has the SI unit of each key whose values are numbers, and ``files`` a digest of those that it reads.
+    """Builds the study of one run from the file's ``data`` and that run's values.
 
-    ``changes`` has "add" or "multiply" for a key whose values change the file's own.
+    ``units`` has the SI unit of each key whose values are numbers, and ``files`` a digest of the files that the study
+    reads. ``changes`` has "add" or "multiply" for a key whose values are applied to the file's value.
     """
 
     read: Callable[..., Study]
@@ -43,13 +44,13 @@ class Variation:
         data = deepcopy(self.data)
         for key, value in values.items():
             for table, last in _places(data, key):
-                own, unit = value, self.units.get(key, "")
+                new, unit = value, self.units.get(key, "")
                 if change := self.changes.get(key):
                     if not isinstance(old := table[last], str | int | float):
                         raise InputError(f"needs a number in the file to {change}.", key)
                     unit = unit or (si_unit_of(old) if isinstance(old, str) else "")
-                    own = to_si(old, unit) + value if change == "add" else to_si(old, unit) * value
-                table[last] = f"{own!r} {unit}" if unit else own
+                    new = to_si(old, unit) + value if change == "add" else to_si(old, unit) * value
+                table[last] = f"{new!r} {unit}" if unit else new
         return self.read(data, folder=self.folder)
 
 
@@ -57,11 +58,11 @@ def sweep_of(table: SweepTable, data: Mapping[str, Any], folder: Path, read: Cal
     base, values, units = {key: value for key, value in data.items() if key != "sweep"}, {}, {}
     changes: dict[str, str] = {}
     for key, given in _flat(table.values):
-        for change in ("add", "multiply") if isinstance(given, dict) else ():
-            changes |= {key: change} if given.get(change) is True else {}
-        given = (
-            {name: one for name, one in given.items() if name != changes.get(key)} if isinstance(given, dict) else given
-        )
+        if isinstance(given, dict):
+            for change in ("add", "multiply"):
+                if given.get(change) is True:
+                    changes[key] = change
+            given = {name: item for name, item in given.items() if name != changes.get(key)}
         with located(f"values.{key}"):
             _places(deepcopy(base), key)
             values[key], units[key] = _values(given, folder)
@@ -78,7 +79,7 @@ def _flat(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
         if (
             isinstance(value, dict)
             and set(value) not in _FORMS
-            and all(isinstance(one, dict | list) for one in value.values())
+            and all(isinstance(item, dict | list) for item in value.values())
         ):
             yield from _flat(value, f"{prefix}{key}.")
         else:
@@ -87,8 +88,8 @@ def _flat(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
 
 def _values(given: object, folder: Path) -> tuple[Any, str]:
     if isinstance(given, list):
-        units = {si_unit_of(one) if isinstance(one, str) and re.match(r"\s*[-+.]?\d", one) else "" for one in given}
-        return ([quantity(one) for one in given], units.pop()) if len(units) == 1 and all(units) else (given, "")
+        units = {si_unit_of(item) if isinstance(item, str) and re.match(r"\s*[-+.]?\d", item) else "" for item in given}
+        return ([quantity(item) for item in given], units.pop()) if len(units) == 1 and all(units) else (given, "")
     if not isinstance(given, dict) or set(given) not in _FORMS:
         raise InputError("must be a list, a range { from, to, points }, or a distribution such as { low, high }.")
     texts = [value for key, value in given.items() if key != "sigma"]
@@ -104,11 +105,11 @@ def _values(given: object, folder: Path) -> tuple[Any, str]:
 def _places(data: dict[str, Any], key: str) -> list[tuple[Any, Any]]:
     """The tables or lists that a key names, each with the last step into it: a key, an index or an entry's name."""
     if "," in key:
-        return [place for one in key.split(",") for place in _places(data, one.strip())]
+        return [place for path in key.split(",") for place in _places(data, path.strip())]
     steps, found = re.findall(r"[^.\[\]]+", key), [data]
     for k, step in enumerate(steps):
-        places = [place for one in found for place in _step(one, step, last=k == len(steps) - 1)]
-        found = [one.setdefault(last, {}) if isinstance(one, dict) else one[last] for one, last in places]
+        places = [place for parent in found for place in _step(parent, step, last=k == len(steps) - 1)]
+        found = [parent.setdefault(last, {}) if isinstance(parent, dict) else parent[last] for parent, last in places]
     if not steps:
         raise InputError("is not a key.")
     return places
@@ -121,7 +122,7 @@ def _step(container: object, step: str, *, last: bool) -> list[tuple[Any, Any]]:
         raise InputError(f"the file has no {step!r} there. {suggestion(step, container)}")
     if not isinstance(container, list):
         raise InputError(f"has a value where {step!r} would be.")
-    names = [one.get("name") if isinstance(one, dict) else None for one in container]
+    names = [entry.get("name") if isinstance(entry, dict) else None for entry in container]
     if not (chosen := [k for k, name in enumerate(names) if step in ("*", name, str(k))]):
         raise InputError(
             f"the list has no entry {step!r}. {suggestion(step, [name or str(k) for k, name in enumerate(names)])}"

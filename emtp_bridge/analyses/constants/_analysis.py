@@ -9,11 +9,14 @@ from .._workload import Workload, workload_of
 from ._request import Constants
 from ._solver import solve_constants
 
+# The cost of each entry of Z and Y at each frequency, beyond that of the formulas.
+_SECONDS_PER_ENTRY, _BYTES_PER_ENTRY = 1.5e-5, 700
+
 
 def _workload(asked: Constants, setting: Setting) -> Workload:
     count, size = len(asked.frequencies), asked.section._size
-    seconds = matrix_seconds(asked.section, count) + 1.5e-5 * count * size**2 * (1 + asked.modes)
-    return workload_of(seconds, 700 * count * size**2, conductors=size, frequencies=count)
+    seconds = matrix_seconds(asked.section, count) + _SECONDS_PER_ENTRY * count * size**2 * (1 + asked.modes)
+    return workload_of(seconds, _BYTES_PER_ENTRY * count * size**2, conductors=size, frequencies=count)
 
 
 def _figures(result: ConstantsResult, setting: Setting) -> Iterator[Figure]:

@@ -37,7 +37,7 @@ class Deviation:
 class Comparison:
     """``errors`` by formulation, over ``frequencies`` (Hz), and over ``distances`` (m) at ``frequency``.
 
-    ``refused`` says why each other formulation cannot hold the ``section``.
+    ``refused`` says why each other formulation cannot be applied to the ``section``.
     """
 
     section: Section
@@ -55,7 +55,7 @@ def compare(
     distances: Sequence[float] | None = None,
     frequency: float = 50.0,
 ) -> Comparison:
-    """Every formulation that can hold the section, from 1 Hz to 10 MHz and from 1 m to 10 km unless given.
+    """Every formulation that applies to the section, from 1 Hz to 10 MHz and from 1 m to 10 km unless given.
 
     Closed forms and finite elements are set against Carson's and Pollaczek's integrals, which they approximate, and the
     others against Wise's and Xue's. A closed form gets a layered soil's equivalent at ``frequency``.
@@ -67,8 +67,8 @@ def compare(
     apart = log_grid(1, 1e4, 10) if distances is None else np.array(distances, float)
     require_positive(**{f"distances[{k}]": distance for k, distance in enumerate(apart)})
     layers = [replace(layer, model="constant") for layer in section.soil.layers]
-    plain = replace(section.soil, model="constant", layers=layers)
-    uniform = plain.tsiamitros(frequency)
+    constant_soil = replace(section.soil, model="constant", layers=layers)
+    uniform = constant_soil.tsiamitros(frequency)
 
     def variant(earth: str, soil: Soil | None) -> Section:
         return replace(section, earth=earth, soil=soil, proximity=bool(section.proximity))
@@ -79,20 +79,18 @@ def compare(
             continue
         approximate = formulation.kind == "closed" or name == "finite-elements"
         try:
-            soil = section.soil if formulation.displacement else plain if formulation.layered else uniform
-            own = variant(name, soil)
-            exact = variant("carson-pollaczek", plain) if approximate else variant("wise-xue", section.soil)
-            z, y = map(_worst, matrices_of(own, 2j * np.pi * at), matrices_of(exact, 2j * np.pi * at))
+            soil = section.soil if formulation.displacement else constant_soil if formulation.layered else uniform
+            tried = variant(name, soil)
+            exact = variant("carson-pollaczek", constant_soil) if approximate else variant("wise-xue", section.soil)
+            z, y = map(_worst, matrices_of(tried, 2j * np.pi * at), matrices_of(exact, 2j * np.pi * at))
         except InputError as error:
             refused[name] = error.problem.partition(". ")[0].removesuffix(".") + "."
             continue
-        mutual = {
-            PAIR_KINDS[kind]: read_only(
-                abs(np.divide(*(_mutual(one, kind, frequency, apart) for one in (own, exact))) - 1)
-            )
-            for kind in sorted(section._pair_kinds)
-            if formulation.own[kind]
-        }
+        mutual = {}
+        for kind in sorted(section._pair_kinds):
+            if formulation.own[kind]:
+                ratio = _mutual(tried, kind, frequency, apart) / _mutual(exact, kind, frequency, apart)
+                mutual[PAIR_KINDS[kind]] = read_only(abs(ratio - 1))
         errors[name] = Deviation(against=exact.earth, impedance=z, admittance=y, mutual=MappingProxyType(mutual))
     return Comparison(
         section=section,
@@ -104,15 +102,18 @@ def compare(
     )
 
 
-def _worst(got: Array, want: Array) -> Array:
-    return read_only(term_errors(got, want).max(axis=(1, 2)))
+def _worst(values: Array, reference: Array) -> Array:
+    return read_only(term_errors(values, reference).max(axis=(1, 2)))
 
 
 def _mutual(section: Section, buried: int, frequency: float, spacings: Array) -> Array:
-    """Between conductors at the levels of the section's first overhead and first buried member."""
+    """The mutual impedance at each spacing, for a pair of conductors of which ``buried`` (0, 1 or 2) are buried.
+
+    They lie at the heights of the section's first overhead member and first buried member.
+    """
     levels = {bool(y < 0): y for _, _, y in reversed(section._placed)}
     high, low = levels[buried == 2], levels[buried > 0]
     pairs = (Pairs(abs(high), abs(low), x, np.hypot(x, high - low)) for x in spacings[:, None])
     return np.array(
-        [pair_terms(section, np.array([2j * np.pi * frequency]), one, buried).series[0, 0] for one in pairs]
+        [pair_terms(section, np.array([2j * np.pi * frequency]), pair, buried).series[0, 0] for pair in pairs]
     )

@@ -14,10 +14,11 @@ from ._request import Constants
 def solve_constants(constants: Constants) -> ConstantsResult:
     frequencies, soil = read_only(constants.frequencies), constants.section.soil
     z, y = constants.section.matrices(2j * np.pi * frequencies)
-    if (doubtful := without_gain(z, y)[1]).any():
+    if (out_of_range := without_gain(z, y)[1]).any():
         warn(
-            f"From {frequencies[doubtful].min():.3g} Hz the earth admittance of {constants.section.name!r} is out of "
-            "its range: its negative conductance cancels most or all of the losses. The values are the formula's own."
+            f"From {frequencies[out_of_range].min():.3g} Hz the earth admittance of {constants.section.name!r} is "
+            "outside its formula's range: its negative conductance cancels most or all of the losses. The values are "
+            "reported uncorrected."
         )
     uneven = soil and (soil.layers or soil.regions) and constants.section.earth != "lossless"
     return ConstantsResult(
@@ -35,7 +36,9 @@ def fortescue(frequencies: Array, z: Array, y: Array, phases: list[int]) -> Cons
     """Symmetrical components. Fortescue, Trans. AIEE 37(2), 1918."""
     count, kept = len(phases) // 3, (slice(None), np.array(phases)[:, None], phases)
     to_phases = np.kron(np.eye(count), np.fft.fft(np.eye(3), norm="ortho"))
-    z, y = (read_only(to_phases.conj().T @ m @ to_phases) for m in (np.linalg.inv(np.linalg.inv(z)[kept]), y[kept]))
+    # All other conductors are earthed, so they drop out of Y and of the inverse of Z (Kron reduction).
+    reduced = np.linalg.inv(np.linalg.inv(z)[kept]), y[kept]
+    z, y = (read_only(to_phases.conj().T @ matrix @ to_phases) for matrix in reduced)
     names = (
         f"{k + 1}.{name}" if count > 1 else name for k in range(count) for name in ("zero", "positive", "negative")
     )

@@ -6,10 +6,14 @@ from ._request import FullWave
 from ._result import FullWaveResult
 from ._solver import solve_full_wave
 
+# The cost at each frequency: of finding the wave, and of each point of its field.
+_SECONDS_PER_WAVE, _SECONDS_PER_POINT, _BYTES_PER_WAVE = 4e-3, 5e-4, 3e4
+
 
 def _workload(asked: FullWave, setting: Setting) -> Workload:
     count = len(asked.frequencies)
-    return workload_of(count * (4e-3 + 5e-4 * len(asked.points)), 3e4 * count, frequencies=count)
+    seconds = count * (_SECONDS_PER_WAVE + _SECONDS_PER_POINT * len(asked.points))
+    return workload_of(seconds, _BYTES_PER_WAVE * count, frequencies=count)
 
 
 FULL_WAVE = Analysis[FullWave, FullWaveResult](

@@ -20,9 +20,13 @@ def solve_full_wave(asked: FullWave) -> FullWaveResult:
     wires = [wire_of(section, frequency) for frequency in frequencies]
     terms = {name: single_outside(section, frequencies, name) for name in ("full-wave", "quasi-full-wave", "image")}
     terms["quasi-tem"] = outside(replace(section, earth="wise-xue"), 2j * np.pi * frequencies)[:, :, 0, 0]
-    own = np.transpose([(wire.series, wire.shunt) for wire in wires])
+    internal = np.transpose([(wire.series, wire.shunt) for wire in wires])
     with np.errstate(invalid="ignore"):
-        gammas = {name: np.sqrt(np.divide(*(own + more)) / 1j) * np.sqrt(1j) for name, more in terms.items()}
+        # Dividing by j before the root and multiplying after it moves the branch cut away from γ², which lies near
+        # the negative real axis.
+        gammas = {
+            name: np.sqrt(np.divide(*(internal + external)) / 1j) * np.sqrt(1j) for name, external in terms.items()
+        }
         failing = ~(abs(gammas["quasi-tem"] / gammas["full-wave"] - 1) <= asked.tolerance)
     if (lost := np.isnan(gammas["full-wave"])).any():
         warn(
@@ -38,7 +42,7 @@ def solve_full_wave(asked: FullWave) -> FullWaveResult:
         frequencies=read_only(frequencies),
         propagation=MappingProxyType({name: read_only(gamma) for name, gamma in gammas.items()}),
         characteristic_impedance=MappingProxyType(
-            {name: read_only(gamma * (own[1] + terms[name][1])) for name, gamma in gammas.items()}
+            {name: read_only(gamma * (internal[1] + terms[name][1])) for name, gamma in gammas.items()}
         ),
         tolerance=asked.tolerance,
         quasi_tem_limit=float(holding[-1]) if len(holding) else None,

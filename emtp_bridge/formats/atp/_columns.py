@@ -10,11 +10,13 @@ from .._text import on_one_line
 
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[ED]([-+]?\d+)|([-+]\d+))?")
 _RESERVED = frozenset({"TERRA", "BLANK", "NAME", "TACS", "MODELS", "GROUND"})
+_NAME_LENGTH = 6
+_REMARK_WIDTH = 76  # With the C before it, a comment stays within a card's 80 columns.
 
 
 def real(value: float, width: int) -> str:
     """As many digits as fit, always with a decimal point: without one, programs place it differently."""
-    exact = len(repr(float(value)).partition("e")[0].replace(".", "").strip("-0"))  # So many digits lose nothing.
+    exact = len(repr(float(value)).partition("e")[0].replace(".", "").strip("-0"))  # More digits would add nothing.
     for digits in range(max(1, min(exact, width - 1)), 0, -1):
         mantissa, exponent = f"{value:#.{digits - 1}E}".split("E")
         plain = f"{value:#.{min(40, max(0, digits - 1 - int(exponent)))}f}"
@@ -25,7 +27,7 @@ def real(value: float, width: int) -> str:
 
 
 def card(*fields: tuple[int, str]) -> str:
-    """Each text at its first column."""
+    """A card from pairs of a first column and the text that begins there."""
     text = ""
     for column, field in fields:
         text = text.ljust(column - 1) + field
@@ -35,7 +37,7 @@ def card(*fields: tuple[int, str]) -> str:
 def remark(text: str) -> list[str]:
     """Comment cards. Nothing in them can begin a card of its own."""
     plain = on_one_line(_ascii(text))
-    return [f"C {plain[k : k + 76]}".rstrip().ljust(2) for k in range(0, len(plain) or 1, 76)]
+    return [f"C {plain[k : k + _REMARK_WIDTH]}".rstrip().ljust(2) for k in range(0, len(plain) or 1, _REMARK_WIDTH)]
 
 
 def _ascii(text: str) -> str:
@@ -54,17 +56,13 @@ class AtpNames:
         if key not in self.given:
             words = re.findall(r"[A-Z]+|\d+", _ascii(wanted).upper())
             stem = "".join(words)
-            stem = (
-                stem
-                if len(stem) <= 6
-                else "".join(word if word.isdigit() else word[0] for word in words)
-                if words[1:]
-                else stem
-            )
-            stem = name = (stem if stem[:1].isalpha() else f"N{stem}")[:6]
+            if len(stem) > _NAME_LENGTH and len(words) > 1:
+                stem = "".join(word if word.isdigit() else word[0] for word in words)
+            stem = name = (stem if stem[:1].isalpha() else f"N{stem}")[:_NAME_LENGTH]
             while name in self._taken:
                 self._counts[stem] = count = self._counts.get(stem, 0) + 1
-                name = f"{stem[: 5 - len(str(count))]}_{count}"
+                suffix = f"_{count}"
+                name = stem[: _NAME_LENGTH - len(suffix)] + suffix
             self._taken.add(name)
             self.given[key] = name
         return self.given[key]
@@ -95,7 +93,7 @@ class Card:
 
     def node(self, first: int) -> str:
         """Earth is the empty name. Blanks before or within a name are part of it."""
-        name = self.text[first - 1 : first + 5].rstrip()
+        name = self.text[first - 1 : first - 1 + _NAME_LENGTH].rstrip()
         return name.lstrip().rjust(len(name), "#")
 
     def real(self, first: int, last: int) -> float:

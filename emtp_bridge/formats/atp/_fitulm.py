@@ -20,12 +20,12 @@ def write_fitulm(model: WaveModel) -> str:
     surge: list[tuple[complex, Array]] = []
     groups: dict[float, list[tuple[complex, Array]]] = {}
     for block in model.blocks:
-        own = model.transform[block.modes]
-        constant += own.T @ block.surge.constant @ own
-        residues = own.T @ residues_of(block.surge.poles, block.surge.gains) @ own
+        to_modes = model.transform[block.modes]
+        constant += to_modes.T @ block.surge.constant @ to_modes
+        residues = to_modes.T @ residues_of(block.surge.poles, block.surge.gains) @ to_modes
         surge += zip(block.surge.poles, residues[:, upper[0], upper[1]], strict=True)
         for delay, poles, gains in block.propagation.terms():
-            residues = own.T @ residues_of(poles, gains) @ inverse[:, block.modes].T
+            residues = to_modes.T @ residues_of(poles, gains) @ inverse[:, block.modes].T
             groups.setdefault(delay, []).extend(zip(poles, residues.reshape(len(poles), -1), strict=True))
     delays = sorted(groups)
     numbers: list[float] = [size, len(delays), len(surge), *(len(groups[delay]) for delay in delays), *delays]
@@ -58,7 +58,7 @@ def parse_fitulm(text: str) -> WaveModel:
         raise InputError(f"is cut short: it has too few numbers for {size} conductors.")
     orders, delays, upper = counts(groups), _take(stream, groups), np.triu_indices(size)
     poles, gains = _terms(stream, order, len(upper[0]))
-    terms = [_terms(stream, own, size**2) for own in orders]
+    terms = [_terms(stream, count, size**2) for count in orders]
     symmetric = np.zeros((len(gains) + 1, size, size))
     symmetric[:, upper[0], upper[1]] = symmetric[:, upper[1], upper[0]] = np.vstack(
         [gains, _take(stream, len(upper[0]))]
@@ -68,8 +68,8 @@ def parse_fitulm(text: str) -> WaveModel:
     if (scale := np.trace(symmetric[-1]) / size) <= 0 or delays.min() <= 0:
         raise InputError("needs positive delays, and a positive surge admittance.")
     surge = Rational(poles, symmetric[:-1] / scale, symmetric[-1] / scale, np.zeros((size, size)))
-    all_gains = np.vstack([own for _, own in terms]).reshape(-1, size, size)
-    propagation = Propagation(tuple(map(float, delays)), tuple(own for own, _ in terms), all_gains)
+    all_gains = np.vstack([group_gains for _, group_gains in terms]).reshape(-1, size, size)
+    propagation = Propagation(tuple(map(float, delays)), tuple(group_poles for group_poles, _ in terms), all_gains)
     return WaveModel(np.sqrt(scale) * np.eye(size), (WaveBlock(np.arange(size), surge, propagation),))
 
 
@@ -80,7 +80,7 @@ def _take(stream: Iterator[float], count: int) -> Array:
 
 
 def _terms(stream: Iterator[float], count: int, entries: int) -> tuple[Array, Array]:
-    """A positive first number marks a conjugate pair."""
+    """Read ``count`` poles, each with ``entries`` residues. A positive first number marks a conjugate pair."""
     poles, residues = [], []
     for _ in range(count):
         (first,) = _take(stream, 1)

@@ -16,6 +16,9 @@ from ...fitting.line_models._propagation import Propagation
 from ._columns import Card
 
 _MOST_POLES = 200
+# The widths of a coupled branch's fields, in columns, for each $VINTAGE.
+_RL_WIDTHS: dict[int, tuple[int, ...]] = {0: (6, 12), 1: (16, 16), 2: (27, 27)}
+_RLC_WIDTHS: dict[int, tuple[int, ...]] = {0: (6, 6, 6), 1: (16, 16, 16), 2: (16, 16, 16)}
 
 
 @dataclass
@@ -36,7 +39,7 @@ class Units:
 
 
 class Cards(deque[Card]):
-    """``last`` is the one most lately taken."""
+    """The cards that are still to be read. ``last`` is the card that was taken last."""
 
     last: Card
 
@@ -60,7 +63,8 @@ class Cards(deque[Card]):
 def read_coupled(first: Card, cards: Cards, units: Units) -> tuple[list[Card], PiModel]:
     """Types 1, 2, 3 have R, L and C, and types 51, 52, 53 have R and L."""
     base, heads, rows = first.whole(1, 2) - 1, [first], []
-    widths = {0: (6, 12), 1: (16, 16), 2: (27, 27)}[units.wide] if base else (16,) * 3 if units.wide else (6,) * 3
+    widths = (_RL_WIDTHS if base else _RLC_WIDTHS)[units.wide]
+    # The values begin in column 27. A card of the narrow format holds three sets of them.
     edges = 26 + np.cumsum([0, *widths * (1 if units.wide else 3)])
     while True:
         values, card = list[float](), heads[-1]
@@ -91,11 +95,7 @@ def read_line(first: Card, cards: Cards, units: Units) -> tuple[list[Card], Cons
     if not marti and first.field(*((77, 78) if units.wide else (53, 54))) not in ("", "0"):
         raise InputError("this kind of line (IPUNCH) is not supported. Constant-parameter and JMarti lines are.")
     size = first.field(*((79, 79) if units.wide and not marti else (55, 56)))
-    count = (
-        int(size, 36 if len(size) == 1 else 10)
-        if size.isascii() and (size.isdigit() or (len(size) == 1 and size.isalpha()))
-        else 0
-    )
+    count = _conductor_count(size)
     heads, modes = [first], list[Any]()
     while True:
         given = count or len(heads) <= 2
@@ -125,7 +125,21 @@ def read_line(first: Card, cards: Cards, units: Units) -> tuple[list[Card], Cons
     return heads, ConstantModel(resistances, impedances, delays, currents.real)
 
 
+def _conductor_count(text: str) -> int:
+    """Digits, or one letter from A for 10. Zero stands for a transposed line, which has no transformation matrix."""
+    if text.isascii() and text.isdigit():
+        return int(text)
+    if text.isascii() and len(text) == 1 and text.isalpha():
+        return int(text, 36)
+    return 0
+
+
 def _constant_mode(card: Card, units: Units) -> tuple[float, ...]:
+    """A mode's resistance, surge impedance and travel time.
+
+    ILINE says what the fields A and B hold: 0 for L and C, 1 for the surge impedance and the velocity, and 2 for the
+    surge impedance and the travel time.
+    """
     width = 12 if units.wide else 6
     resistance, a, b, length = (card.real(27 + k * width, 26 + (k + 1) * width) for k in range(4))
     form, length = card.whole(27 + 4 * width, 28 + 4 * width), abs(length)
@@ -138,6 +152,7 @@ def _constant_mode(card: Card, units: Units) -> tuple[float, ...]:
 
 
 def _marti_mode(cards: Cards) -> tuple[Rational, Propagation]:
+    """A mode's characteristic impedance and its propagation function."""
     parts = []
     for _ in range(2):
         card = cards.take()
@@ -148,5 +163,7 @@ def _marti_mode(cards: Cards) -> tuple[Rational, Propagation]:
         if not poles.all():
             raise InputError("a pole of this JMarti line is zero.")
         parts.append((value, poles, gains_of(poles, residues[:, None, None])))
-    (limit, poles, gains), (delay, own_poles, own_gains) = parts
-    return Rational(poles, gains, np.array([[limit]]), np.zeros((1, 1))), Propagation((delay,), (own_poles,), own_gains)
+    (limit, poles, gains), (delay, wave_poles, wave_gains) = parts
+    return Rational(poles, gains, np.array([[limit]]), np.zeros((1, 1))), Propagation(
+        (delay,), (wave_poles,), wave_gains
+    )

@@ -15,14 +15,15 @@ _IN_PLAIN_WORDS = {
     301: "ATP took the deck for a Unix file. Save it with CR LF line ends, or set UNIXON in STARTUP.",
 }
 _NUMBER = re.compile(r"[-+]?\d\.\d+E[-+]\d\d")
-_MOST_SAID = 500
+_LONGEST_QUOTE = 500  # In characters.
+_LONGEST_MATRIX = 2000  # In lines.
 
 
 def kills(text: str) -> list[str]:
     """Each error, with its meaning where that is known, and the program's own words."""
     found = []
     for match in re.finditer(r"KILL code number.*\n\s*(\d{1,9})\s.*\n((?:.*\n?){1,8})", text, re.IGNORECASE):
-        said = " ".join(re.split(r"-{20}|\n\s*\n|CAUTION", match[2])[0].split())[:_MOST_SAID]
+        said = " ".join(re.split(r"-{20}|\n\s*\n|CAUTION", match[2])[0].split())[:_LONGEST_QUOTE]
         found.append(
             " ".join(filter(None, (f"KILL {match[1]}.", _IN_PLAIN_WORDS.get(int(match[1])), f"It said: {said}")))
         )
@@ -32,7 +33,7 @@ def kills(text: str) -> list[str]:
 
 
 def cable_parameters(text: str) -> tuple[Array, Array, Array]:
-    """The frequencies (Hz) at which the total Z (Ω/m) and Y (S/m) are printed, and those."""
+    """The frequencies (Hz) at which the total Z (Ω/m) and Y (S/m) are printed, and those matrices."""
     frequency, matrices = 0.0, dict[float, dict[str, Array]]()
     lines = text.split("\n")
     for k, line in enumerate(lines):
@@ -40,7 +41,7 @@ def cable_parameters(text: str) -> tuple[Array, Array, Array]:
             frequency = float(found[1])
         elif found := re.match(r"\s+Total (impedance|admittance) \[", line):
             numbers: list[float] = []
-            for row in lines[k + 1 : k + 2000]:
+            for row in lines[k + 1 : k + _LONGEST_MATRIX]:
                 if row.strip() and not _NUMBER.match(row.strip()):
                     break
                 numbers += map(float, _NUMBER.findall(row))

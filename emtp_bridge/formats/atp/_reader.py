@@ -32,10 +32,17 @@ from ._waveforms import read_waveform
 
 _OF_NO_EFFECT = ("POWER FREQUENCY", "ALLOW EVEN PLOT", "PRINTED NUMBER", "PRINTER", "CALCOMP", "$")
 _ROUTINES = re.compile(r"(CABLE|LINE) (CONSTANTS|PARAMETERS)|(JMARTI|NODA|SEMLYEN) SETUP|BCTRAN|XFORMER|SATURATION")
+# Unsupported branch types whose table runs until a card with 9999.
 _UNTIL_9999 = {91: "time-varying resistors", 93: "nonlinear inductors", 96: "hysteretic inductors"}
 _UNTIL_9999 |= {97: "time-varying resistors", 98: "nonlinear inductors"}
-_TRANSFORMER_CONDUCTANCE = 1e5
-_NEVER = 1e3  # The duration of a file that has none.
+_TRANSFORMER_CONDUCTANCE = 1e5  # In S.
+_CLOSED_SWITCH = 1e-5  # In Ω. ATP's switches are ideal.
+_NEVER = 1e3  # In s: the duration of a file that has none.
+_INSTANT = 1e-9  # In s: the time step of a file that has none.
+_DUMMY_AMPLITUDE = 1e-9  # The source card before an ideal transformer is a placeholder if it is no larger than this.
+# The values of the field that tells the two forms of type 92 apart.
+_PIECEWISE_LINEAR, _EXPONENTIAL = 4444, 5555
+_LOWEST_CURRENT, _HIGHEST_CURRENT = 1e-6, 1e6  # In A, at the ends of an exponential arrester's curve.
 
 Chain = list[TwoTerminal]
 
@@ -133,12 +140,12 @@ class Reader:
         word = card.text.upper().strip()
         if word.startswith("FREQUENCY SCAN"):
             low, step, high, per_decade = card.real(25, 32), card.real(33, 40), card.real(41, 48), card.whole(49, 56)
-            count = (
-                0.0 if not 0 < low <= high else np.log10(high / low) * per_decade if step <= 0 else (high - low) / step
-            )
+            count = 0.0
+            if 0 < low <= high:
+                count = (high - low) / step if step > 0 else np.log10(high / low) * per_decade
             if not 1 <= count <= POINTS.most:
                 raise InputError(f"a scan needs 2 to {POINTS.most:,} positive frequencies.")
-            steps = np.arange(int(count + 1e-6) + 1)
+            steps = np.arange(int(count + 1e-6) + 1)  # Rounding must not lose the highest frequency.
             self.case.frequencies = low + step * steps if step > 0 else low * 10 ** (steps / per_decade)
         elif word[0].isalpha():
             if not word.startswith(_OF_NO_EFFECT):
@@ -151,7 +158,7 @@ class Reader:
                 raise InputError("changes of the print interval, statistical runs and a start time are not supported.")
 
     def _name(self, card: Card) -> str:
-        """Its file's stem and its line, and a count if that file is included again."""
+        """An element's name: its file's stem and its line, and a count if that file is included again."""
         stem = name = f"{re.sub(r'[^A-Za-z0-9_-]', '_', Path(card.file).stem)}:{card.line}"
         while name in self._names:
             name = f"{stem}#{len(self._names)}"
@@ -170,12 +177,14 @@ class Reader:
         return name
 
     def _request(self, card: Card, name: str) -> None:
+        """Column 80 asks for output: 1 for the current, 2 for the voltage, 3 for both, 4 for power and energy."""
         code, (start, end) = card.field(80, 80), _nodes(card)
         if code == "4":
             warn("Requests for power and energy give the branch's voltage and current instead.")
-        self.case.probes += [f"i({name})"] * (code in ("1", "3", "4")) + [f"v({start},{end})"] * (
-            code in ("2", "3", "4")
-        )
+        if code in ("1", "3", "4"):
+            self.case.probes.append(f"i({name})")
+        if code in ("2", "3", "4"):
+            self.case.probes.append(f"v({start},{end})")
 
     def _multiport(self, heads: list[Card], model: Model | Multiport) -> None:
         name, conductors = self._name(heads[0]), tuple(str(k + 1) for k in range(len(heads)))
@@ -243,16 +252,22 @@ class Reader:
             raise InputError("reclosing switches are not supported.")
         if card.whole(1, 2) or card.field(55, 64):
             raise InputError("diodes, valves, and controlled, statistical and systematic switches are not supported.")
-        first, second, margin, voltage = (card.real(k, k + 9) for k in range(15, 46, 10))
+        # With a flashover voltage, the two times are when the gap is armed and how long it stays closed.
+        closing, opening, margin, voltage = (card.real(k, k + 9) for k in range(15, 46, 10))
         if voltage:
-            held = None if second >= _NEVER else second
-            self._chain(card, [Gap(voltage, armed_at=max(first, 0), least_closed=held, current_margin=margin)])
+            held = None if opening >= _NEVER else opening
+            self._chain(card, [Gap(voltage, armed_at=max(closing, 0), least_closed=held, current_margin=margin)])
         else:
             opens_at = (
-                None if second >= (self.case.duration or _NEVER) else max(second, first + (self.case.step or 1e-9), 0)
+                None
+                if opening >= (self.case.duration or _NEVER)
+                else max(opening, closing + (self.case.step or _INSTANT), 0)
             )
             switch = Switch(
-                closes_at=None if first < 0 else first, opens_at=opens_at, current_margin=margin, resistance=1e-5
+                closes_at=None if closing < 0 else closing,
+                opens_at=opens_at,
+                current_margin=margin,
+                resistance=_CLOSED_SWITCH,
             )
             self._chain(card, [switch])
 
@@ -268,7 +283,7 @@ class Reader:
         winding = cards.take() if cards and cards[0].field(1, 2) == "18" else None
         other = winding.node(3) or EARTH if winding else EARTH
         if winding and (winding.node(21) or winding.node(27)):
-            if abs(card.real(11, 20)) > 1e-9:
+            if abs(card.real(11, 20)) > _DUMMY_AMPLITUDE:
                 raise InputError("an ideal transformer with a source in series is not supported.")
             self._transformer(card, winding)
         elif card.whole(9, 10) < 0:
@@ -283,7 +298,7 @@ class Reader:
             self._voltages[node] = self._chain(card, [VoltageSource(waveform)], (start, other))
 
     def _transformer(self, card: Card, winding: Card) -> None:
-        """Behind 10 µΩ."""
+        """An ideal transformer, which is given a series resistance of 10 µΩ so that it has an admittance matrix."""
         turns = np.array([1, -winding.real(11, 20)])
         admittance = Rational(
             np.zeros(0, complex),
@@ -327,19 +342,22 @@ def _nonlinear(card: Card, cards: Cards) -> Chain:
         return [Arrester(curve), *([Gap(flashover, least_closed=held)] if flashover > 0 else [])]
     form, second = card.real(39, 44), cards.take()
     rows = table(25, 3)
-    if second.real(26, 50) > 0 or form not in (4444, 5555):
-        if form == 5555:
+    if second.real(26, 50) > 0 or form not in (_PIECEWISE_LINEAR, _EXPONENTIAL):
+        if form == _EXPONENTIAL:
             table(25, 3)
         raise InputError("type 92 is supported without a gap, as 4444 or 5555.")
-    if form == 4444:
+    if form == _PIECEWISE_LINEAR:
         if any(v < 0 for _, v, _ in rows):
             raise InputError("a curve with negative points is not supported. Give its positive half.")
         return [Arrester(ArresterCurve([(i, v) for i, v, _ in rows], interpolation="linear"))]
     reference, columns = second.real(1, 25), second.whole(76, 80) or 1
     if not rows or reference <= 0 or not all(p > 0 and 1 <= q <= 200 and 0 <= lowest < 30 for p, q, lowest in rows):
         raise InputError("this arrester needs a reference voltage, and segments with positive values.")
-    # A segment that begins at zero begins here at 1 µA, and the last is followed to 1 MA.
-    points = [(columns * p * (u := max(lowest, (1e-6 / p) ** (1 / q))) ** q, reference * u) for p, q, lowest in rows]
+    # Each segment is i = p·u^q, from its lowest u, where u is the voltage per unit of the reference.
+    points = []
+    for p, q, lowest in rows:
+        u = max(lowest, (_LOWEST_CURRENT / p) ** (1 / q))
+        points.append((columns * p * u**q, reference * u))
     p, q, _ = rows[-1]
-    highest = max(1e6, 10 * points[-1][0])
+    highest = max(_HIGHEST_CURRENT, 10 * points[-1][0])
     return [Arrester(ArresterCurve([*points, (highest, reference * (highest / columns / p) ** (1 / q))]))]

@@ -19,7 +19,7 @@ _MOST_LINES_SHOWN = 8
 
 
 class Unsupported:
-    """Collects what cannot be read, so that it is all said at once."""
+    """Collects what cannot be read, so that it is all reported in one error."""
 
     def __init__(self) -> None:
         self._lines: dict[tuple[str, str], list[int]] = defaultdict(list)
@@ -31,8 +31,9 @@ class Unsupported:
         faults = []
         for (file, problem), found in self._lines.items():
             lines = sorted(set(found))
-            more = f" and {len(lines) - _MOST_LINES_SHOWN} more, to {lines[-1]}" * (len(lines) > _MOST_LINES_SHOWN)
-            key = f"line{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:_MOST_LINES_SHOWN]))}{more}"
+            key = f"{'lines' if len(lines) > 1 else 'line'} {', '.join(map(str, lines[:_MOST_LINES_SHOWN]))}"
+            if len(lines) > _MOST_LINES_SHOWN:
+                key += f" and {len(lines) - _MOST_LINES_SHOWN} more, to {lines[-1]}"
             faults.append(InputError(problem, key, file))
         if faults:
             faults[0].others = faults[1:]
@@ -40,7 +41,7 @@ class Unsupported:
 
 
 def cards_of(text: str, file: str) -> list[Card]:
-    """Without comments."""
+    """A card for each line of the text, leaving out comments."""
     lines = enumerate(text.rstrip("\n\x1a ").split("\n"), start=1)
     return [Card(line.partition("{")[0].rstrip(), file, k) for k, line in lines if line[:2].upper().rstrip() != "C"]
 
@@ -106,7 +107,7 @@ class Sections:
             text = card.text
             while text.endswith("$$") and (more := next(stream, None)):
                 text = f"{text[:-2]},{more.text}"
-            yield from self._included(path, card, text[8:], depth)
+            yield from self._included(path, card, text[len("$INCLUDE") :], depth)
 
     def _included(self, path: Path, card: Card, text: str, depth: int) -> Iterator[Card]:
         name, *arguments = [part.strip() for part in text.split(",") if part.strip()] or [""]
@@ -118,6 +119,7 @@ class Sections:
         yield from self._expanded(found, arguments, depth + 1)
 
     def _substituted(self, body: list[Card], tables: list[Card], arguments: list[str]) -> list[Card]:
+        """A library's cards with the arguments of its $INCLUDE in place. Each inner node gets a name of its own."""
         try:
             columns = [
                 [

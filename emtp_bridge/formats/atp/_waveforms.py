@@ -8,11 +8,15 @@ from ..._errors import InputError
 from ...components._waveforms import DoubleExponential, Heidler, Ramp, Sine, Step, Tabulated, Waveform
 from ._columns import Card
 
+_LAST_TABULATED_TYPE = 10  # Types 1 to 10 take their values from a table, each in its own eight columns.
+_NEGLIGIBLE = 1e-6  # Of the amplitude. A stop time has no effect on a source that has decayed to this.
+_INSTANT = 1e-9  # In s: the time step of a file that has none.
+
 
 def read_waveform(card: Card, step: float, duration: float, values: Sequence[Card]) -> Waveform:
     """``values`` are the cards after the output requests, where tabulated sources have a row for each step."""
     kind = card.whole(1, 2)
-    if kind <= 10:
+    if kind <= _LAST_TABULATED_TYPE:
         rows = []
         for row in values:
             if row.field(1, 8).rstrip(".") == "9999":
@@ -24,17 +28,23 @@ def read_waveform(card: Card, step: float, duration: float, values: Sequence[Car
         return Tabulated([(k * step, value) for k, value in enumerate([0.0, *rows, *[0.0] * ends_early])])
     size, a, b, c, d, start, stop = (card.real(first, first + 9) for first in range(11, 72, 10))
     waveform = replace(_shape(kind, size, a, b, c, d, start < 0, duration), delay=max(start, 0))
-    if not stop or stop >= duration or abs(waveform([stop, (stop + duration) / 2, duration])).max() <= 1e-6 * abs(size):
+    if not stop or stop >= duration:
+        return waveform
+    if abs(waveform([stop, (stop + duration) / 2, duration])).max() <= _NEGLIGIBLE * abs(size):
         return waveform
     if kind > 13 or stop <= start:
         raise InputError("a stop time within the run is supported for steps and ramps only.")
     corners = [time for time in (waveform.delay, waveform.delay + b) if time < stop]
     return Tabulated(
-        [*((time, float(waveform(time))) for time in dict.fromkeys([*corners, stop])), (stop + (step or 1e-9), 0)]
+        [*((time, float(waveform(time))) for time in dict.fromkeys([*corners, stop])), (stop + (step or _INSTANT), 0)]
     )
 
 
 def _shape(kind: int, size: float, a: float, b: float, c: float, d: float, steady: bool, duration: float) -> Waveform:
+    """``a`` to ``d`` are the four fields after the amplitude, whose meaning depends on the type.
+
+    Type 11 is a step, 12 a ramp, 13 a ramp with a second slope, 14 a cosine, and 15 a surge.
+    """
     if kind == 11 or (kind == 12 and not b):
         return Step(size)
     if kind == 12:

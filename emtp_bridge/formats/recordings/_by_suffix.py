@@ -22,7 +22,7 @@ _SUFFIXES = "Use .pl4, .raw, .cfg for COMTRADE, or .csv."
 def read_recording(
     path: str | os.PathLike[str], *, channels: Sequence[str] | None = None, names: str | os.PathLike[str] | None = None
 ) -> Recording:
-    """Read a PL4, ngspice raw, COMTRADE or CSV file. From the binary ones, only the ``channels`` asked for are kept.
+    """Read a PL4, ngspice raw, COMTRADE or CSV file. From a binary file, only the ``channels`` asked for are kept.
 
     ``names`` is a table that gives a PL4's channels their long names back, as an export to ATP writes it.
     """
@@ -59,9 +59,8 @@ def write_recording(recording: Recording, path: str | os.PathLike[str], *, comtr
                     ("channel", "name"), [(new, old) for old, new in names.items()]
                 )
         elif suffix == ".cfg":
-            files[path.name], files[path.with_suffix(".DAT" if path.suffix.isupper() else ".dat").name] = (
-                write_comtrade(recording, comtrade)
-            )
+            data_file = path.with_suffix(".DAT" if path.suffix.isupper() else ".dat")
+            files[path.name], files[data_file.name] = write_comtrade(recording, comtrade)
         elif suffix == ".raw":
             files[path.name] = write_raw(recording)
         elif suffix == ".csv":

@@ -17,6 +17,8 @@ _KINDS = {"ASCII": ("", 99998, 99999), "BINARY": ("<i2", 2**15 - 1, -(2**15)), "
 _KINDS["FLOAT32"] = ("<f4", 0, 0)
 _PREFIXES = {"k": 1e3, "K": 1e3, "M": 1e6, "m": 1e-3}
 _START = "01/01/2000,00:00:00.000000"
+_LAST_STAMP = 2e9  # The time stamps run up to this, which fits in 32 bits with a sign.
+_STATUS_BITS = 16  # Status channels are packed into words of this size.
 
 
 def write_comtrade(recording: Recording, kind: str) -> tuple[bytes, bytes]:
@@ -29,7 +31,8 @@ def write_comtrade(recording: Recording, kind: str) -> tuple[bytes, bytes]:
     sizes = np.where(np.isfinite(values), abs(values), 0).max(axis=1)
     gains = np.where(sizes > 0, sizes, 1) / largest if largest else np.ones(len(values))
     samples = np.where(np.isfinite(values), values / gains[:, None], missing).round() if largest else values
-    step, tick = x[-1] / (len(x) - 1), x[-1] / 2e9
+    step, tick = x[-1] / (len(x) - 1), x[-1] / _LAST_STAMP
+    # The times may have been stored in single precision, which the tolerances allow for.
     even = np.allclose(x, step * np.arange(len(x)), rtol=3e-7, atol=1e-6 * step)
     lines = [f"emtp_bridge,1,{1999 if kind in ('ASCII', 'BINARY') else 2013}", f"{len(values)},{len(values)}A,0D"]
     for k, (name, unit) in enumerate(recording.units.items()):
@@ -47,7 +50,8 @@ def write_comtrade(recording: Recording, kind: str) -> tuple[bytes, bytes]:
         kind,
         f"{tick * 1e6:.17G}",
     ]
-    lines += ["0,0", "0,0"] * kind.endswith("32")
+    if kind.endswith("32"):  # The revision of 2013 adds lines for the time zone and the clock's quality.
+        lines += ["0,0", "0,0"]
     numbers, stamps = np.arange(1, len(x) + 1), (x / tick).round()
     if sample:
         rows = np.empty(len(x), _row(sample, len(values), 0))
@@ -64,7 +68,7 @@ def _row(sample: str, analog: int, status: int) -> list[tuple[str, str, tuple[in
         ("number", "<u4", ()),
         ("stamp", "<u4", ()),
         ("values", sample, (analog,)),
-        ("status", "<u2", (-(-status // 16),)),
+        ("status", "<u2", (-(-status // _STATUS_BITS),)),
     ]
 
 
@@ -76,10 +80,9 @@ def read_comtrade(path: Path, wanted: Sequence[str] | None) -> Recording:
         analog, status = int(lines[1][1][:-1]), int(lines[1][2][:-1])
         rest = lines[2 + analog + status + 1 :]
         count = max(1, int(rest[0][0]))
-        rates, (_, start, kind, *more) = (
-            [(float(row[0]), int(row[1])) for row in rest[1 : 1 + count]],
-            rest[1 + count :],
-        )
+        rates = [(float(row[0]), int(row[1])) for row in rest[1 : 1 + count]]
+        _, start, kind, *more = rest[1 + count :]
+        # Stamps count microseconds, or nanoseconds if the date has such digits, times a multiplier.
         tick = float(more[0][0] or 1) * (1e-9 if re.search(r"\.\d{7}", start[1]) else 1e-6) if more else 1e-6
         channels = [_channel(row) for row in lines[2 : 2 + analog]] + [
             (row[1], "", 1.0, 0.0) for row in lines[2 + analog : 2 + analog + status]
@@ -100,8 +103,8 @@ def read_comtrade(path: Path, wanted: Sequence[str] | None) -> Recording:
     names, found = distinct(name for name, *_ in channels), {}
     for k in chosen(names, wanted):
         with np.errstate(all="ignore"):
-            own = samples[k].astype(float)
-            found[names[k]] = np.where((own == missing) & bool(missing), np.nan, channels[k][2] * own + channels[k][3])
+            raw = samples[k].astype(float)
+            found[names[k]] = np.where((raw == missing) & bool(missing), np.nan, channels[k][2] * raw + channels[k][3])
     return Recording(
         x=time, channels=found, units={name: channel[1] for name, channel in zip(names, channels, strict=True)}
     )
@@ -115,8 +118,9 @@ def _partner(path: Path, suffix: str) -> Path:
 
 
 def _channel(row: list[str]) -> tuple[str, str, float, float]:
+    """An analog channel's name and unit, and the gain and offset that turn its samples into primary values."""
     name, unit, factor = row[1].replace(";", ",") if "(" in row[1] else row[1], row[4], 1.0
-    if len(row) > 12 and row[12].upper() == "S":
+    if len(row) > 12 and row[12].upper() == "S":  # Secondary values, which the transformer's ratio converts.
         factor = float(row[10]) / float(row[11])
     if len(unit) == 2 and unit[0] in _PREFIXES and unit[1] in "VA":
         unit, factor = unit[1], factor * _PREFIXES[unit[0]]
@@ -128,16 +132,16 @@ def _binary(path: Path, sample: str, analog: int, status: int) -> tuple[Array, l
     rows = np.fromfile(path, kind, path.stat().st_size // kind.itemsize)
     return rows["stamp"].astype(float), [
         *rows["values"].T,
-        *(rows["status"][:, k // 16] >> k % 16 & 1 for k in range(status)),
+        *(rows["status"][:, k // _STATUS_BITS] >> k % _STATUS_BITS & 1 for k in range(status)),
     ]
 
 
 def _ascii(path: Path, count: int) -> tuple[Array, list[Array]]:
     text = read_text(path, RECORDING_BYTES).rstrip("\x1a")
+    if _is_cut(text, count):
+        text = text[: text.rfind("\n") + 1]
     rows = []
-    for k, line in enumerate(
-        text[: text.rfind("\n") + 1].split("\n") if _is_cut(text, count) else text.split("\n"), start=1
-    ):
+    for k, line in enumerate(text.split("\n"), start=1):
         try:
             if line.strip():
                 rows.append(np.array([cell.strip() or "nan" for cell in line.split(",")], float).reshape(count + 2))

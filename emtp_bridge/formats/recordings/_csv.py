@@ -61,7 +61,7 @@ def _axis_unit(heading: str) -> str:
 
 
 def _channel(heading: str) -> tuple[str, tuple[float, str]]:
-    """Its name, and its factor with the unit that this gives. Volts and amperes lose their prefix."""
+    """A channel's name, and the factor and the unit of its values. Volts and amperes lose their prefix."""
     parts = re.fullmatch(r"(.*?)(?: ?\[(.*)\]| \((.*)\))?", heading, re.DOTALL)
     assert parts
     unit = parts[2] or parts[3] or unit_by_name(parts[1])
@@ -71,7 +71,7 @@ def _channel(heading: str) -> tuple[str, tuple[float, str]]:
 
 
 def _numbers(sheet: Sheet, line: int, cells: list[str], scales: Sequence[tuple[float, str]]) -> list[float]:
-    """In the header's units."""
+    """The numbers of one row, in the header's units. An empty cell is NaN."""
     if sheet.is_plain:
         with suppress(ValueError):
             return list(map(float, cells))

@@ -13,8 +13,9 @@ from ..atp._columns import AtpNames
 from ._recording import Recording, chosen, distinct, read_columns, unit_by_name
 
 _LONGEST_HEADER = 4_000_000
-_NODE, _BRANCH, _CURRENT, _ENERGY, _SIGNAL = 4, 8, 9, 7, 2
-_END_OF_BPA = -9999
+_NODE, _BRANCH, _CURRENT, _ENERGY, _SIGNAL = 4, 8, 9, 7, 2  # The file's codes for the kinds of channel.
+_END_OF_BPA = -9999  # The time in the row that ends a BPA file.
+_PISA_HEADER, _PISA_ENTRY = 80, 16  # The bytes of the fixed header, and of each channel's entry after it.
 
 
 class _Layout(NamedTuple):
@@ -48,7 +49,7 @@ def read_pl4(path: Path, wanted: Sequence[str] | None) -> Recording:
         name: "J" if kind == _ENERGY else unit_by_name(name)
         for name, (kind, _, _) in zip(names, layout.channels, strict=True)
     }
-    channels = {names[k]: own[:rows] for k, own in zip(picked, values, strict=True)}
+    channels = {names[k]: column[:rows] for k, column in zip(picked, values, strict=True)}
     return Recording(x=x[:rows], channels=channels, units=units, axis="frequency" if layout.frequency else "time")
 
 
@@ -65,29 +66,32 @@ def _names(head: bytes, offset: int, count: int, width: int) -> list[str]:
 
 
 def _pisa(head: bytes) -> _Layout:
-    double, offset, size, *_, scan = struct.unpack_from("<6i", head, 48)
-    entries = _names(head, 80, double // 2, 16)
-    if offset - 1 < 80 + 16 * len(entries):
+    """An entry has four characters for the kind and six for each of two names. The header's offsets count from 1."""
+    twice_channels, offset, size, *_, scan = struct.unpack_from("<6i", head, 48)
+    entries = _names(head, _PISA_HEADER, twice_channels // 2, _PISA_ENTRY)
+    if offset - 1 < _PISA_HEADER + _PISA_ENTRY * len(entries):
         raise ValueError
     channels = [(int(entry[:4]), entry[4:10].rstrip(), entry[10:]) for entry in entries]
     return _Layout(channels, offset - 1, size - 1 if size > offset else None, frequency=scan == 1)
 
 
 def _c_like(head: bytes) -> _Layout:
-    nodes, one, other, more, _, offset, size = struct.unpack_from("<7i", head, 19)
-    if one != other:
+    """A date of 19 bytes and seven integers make 47 bytes. Names of six characters follow, and then their indices."""
+    nodes, first_count, second_count, more, _, offset, size = struct.unpack_from("<7i", head, 19)
+    if first_count != second_count:
         raise InputError(
             "is in the older C-like layout and has more than node voltages, which is not supported. Set NEWPL4 = 2 "
             "in STARTUP."
         )
     names, start = _names(head, 47 + 6 * more, nodes, 6), 47 + 6 * (nodes + more)
-    if more < 0 or offset - 1 < start + 4 * one or start + 4 * one > len(head):
+    if more < 0 or offset - 1 < start + 4 * first_count or start + 4 * first_count > len(head):
         raise ValueError
-    indices = struct.unpack_from(f"<{one}i", head, start)[::2]
+    indices = struct.unpack_from(f"<{first_count}i", head, start)[::2]
     return _Layout([(_NODE, names[k - 1], "") for k in indices], offset - 1, size - 1 if size > offset else None)
 
 
 def _bpa(head: bytes) -> _Layout:
+    """Fortran records, each with its length in 4 bytes before and after it: the names, the nodes, the branches."""
     length, count, nodes, currents, branches = struct.unpack_from("<i32x4i", head)
     if (
         length != 48 + 8 * count
@@ -106,35 +110,33 @@ def _bpa(head: bytes) -> _Layout:
 
 
 def write_pl4(recording: Recording) -> tuple[bytes, dict[str, str]]:
-    """In the PISA layout, with node voltages first. Also each channel's name there."""
+    """The file in the PISA layout, with node voltages first, and the name that each channel has in it."""
     short, entries = AtpNames(), {}
     for name in recording.channels:
         found = re.fullmatch(r"(v|i|energy)\(([^,]+)(?:,([^,]+))?\)", name, re.IGNORECASE)
-        word, *nodes = (
-            found.groups("")
-            if found
-            else ("", *(name.split(".") if re.fullmatch(r"\w{1,6}\.\w{1,6}", name) else ("TACS", name)))
-        )
+        if found:
+            word, *nodes = found.groups("")
+        elif re.fullmatch(r"\w{1,6}\.\w{1,6}", name):
+            word, nodes = "", name.split(".")
+        else:
+            word, nodes = "", ["TACS", name]
         kind = {"v": _BRANCH if nodes[1] else _NODE, "i": _CURRENT, "energy": _ENERGY}.get(word.lower(), _SIGNAL)
-        first, second = ("" if node in ("", "TERRA") else _kept(node, short) for node in nodes)
+        first, second = ("" if node in ("", "TERRA") else _short_name(node, short) for node in nodes)
         entries[name] = kind, first, second
     order = sorted(entries, key=lambda name: {_NODE: 0, _BRANCH: 1}.get(entries[name][0], 2))
     rows = np.column_stack([recording.x, *(recording.channels[name] for name in order)]).astype("<f4")
-    offset, scan = 80 + 16 * len(order), int(recording.axis == "frequency")
+    offset, scan = _PISA_HEADER + _PISA_ENTRY * len(order), int(recording.axis == "frequency")
     if offset + rows.nbytes >= 2**31 - 1:
         raise InputError("would be above the 2 GB that a PL4 file can hold. Choose fewer channels.")
-    step, voltages = (
-        np.ptp(recording.x) / (len(rows) - 1),
-        sum(entry[0] in (_NODE, _BRANCH) for entry in entries.values()),
-    )
+    step = np.ptp(recording.x) / (len(rows) - 1)
+    voltages = sum(entry[0] in (_NODE, _BRANCH) for entry in entries.values())
     counts = 2 * voltages, 2 * len(order), offset + 1, offset + rows.nbytes + 1, 2 * scan, 0, scan, 0, 0
     header = struct.pack("<20s3i3f9i", b"\x8401-Jan-00  00:00:00", 15, 0, 1, 0, recording.x[-1], step, *counts)
     table = "".join("{:4}{:6}{:6}".format(*entries[name]) for name in order).encode("ascii")
-    return header + table + rows.tobytes(), dict(
-        zip(order, distinct(_label(*entries[name]) for name in order), strict=True)
-    )
+    labels = distinct(_label(*entries[name]) for name in order)
+    return header + table + rows.tobytes(), dict(zip(order, labels, strict=True))
 
 
-def _kept(node: str, short: AtpNames) -> str:
+def _short_name(node: str, short: AtpNames) -> str:
     """A name that ATP could have written stays as it is."""
     return short.keep(node) if re.fullmatch(r"[ -`{-~]{1,6}", node) else short(node)

@@ -38,7 +38,7 @@ def read_raw(path: Path, wanted: Sequence[str] | None = None) -> Recording:
     if len(x) < most:
         warn(f"{path.name} is cut short. Its {len(x):,} whole points of {most:,} are read.")
     units = {name: _UNITS.get(kind, unit_by_name(name)) for name, (_, kind) in zip(names, vectors, strict=True)}
-    return Recording(x=x, channels={names[k]: own for k, own in zip(picked, values, strict=True)}, units=units)
+    return Recording(x=x, channels={names[k]: column for k, column in zip(picked, values, strict=True)}, units=units)
 
 
 def write_raw(recording: Recording) -> bytes:

@@ -50,7 +50,7 @@ def unit_by_name(name: str) -> str:
 
 
 def distinct(names: Iterable[str]) -> list[str]:
-    """A repeated name gets a count."""
+    """The names, with ``#`` and its position after each name that has occurred before."""
     found: dict[str, None] = {}
     for name in names:
         found[f"{name}#{len(found) + 1}" if name in found else name] = None
@@ -58,6 +58,7 @@ def distinct(names: Iterable[str]) -> list[str]:
 
 
 def chosen(names: Sequence[str], wanted: Sequence[str] | None) -> list[int]:
+    """The indices of the wanted channels, or of all."""
     for name in wanted or ():
         require_choice("channels", name, names)
     return list(range(len(names))) if wanted is None else [names.index(name) for name in wanted]

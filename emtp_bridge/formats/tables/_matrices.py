@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 from collections.abc import Sequence
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -50,15 +51,12 @@ def read_matrix_table(path: Path) -> tuple[Array, tuple[str, ...], tuple[str, ..
             if (key := (frequency, cells.get("row", "1"), cells.get("column", "1"))) in entries:
                 raise InputError("repeats an earlier entry.")
         entries[key] = np.array(values).view(complex)
-    frequencies, names = (
-        sorted({key[0] for key in entries}),
-        tuple(dict.fromkeys(name for key in entries for name in key[1:])),
-    )
+    frequencies = sorted({key[0] for key in entries})
+    names = tuple(dict.fromkeys(name for key in entries for name in key[1:]))
     found = []
-    for frequency, row_name, column_name in ((f, a, b) for f in frequencies for a in names for b in names):
-        if (
-            value := entries.get((frequency, row_name, column_name), entries.get((frequency, column_name, row_name)))
-        ) is None:
+    for frequency, row_name, column_name in product(frequencies, names, names):
+        mirrored = entries.get((frequency, column_name, row_name))
+        if (value := entries.get((frequency, row_name, column_name), mirrored)) is None:
             raise InputError(f"has no entry for {row_name} and {column_name} at {frequency:g} Hz.")
         found.append(value)
     return (

@@ -25,9 +25,9 @@ def read_table(
         header = sheet.header if len(sheet.header) >= len(units) else [""] * len(units)
         with located(f"line {line}"):
             _require_width(first, len(header))
-            own = [_unit_of(sheet, heading, first[k:][:1]) or usual for k, heading in enumerate(header)]
-            order = _columns(own, units, header, headings)
-            factors = [factor_of(header[k], own[k], unit) for k, unit in zip(order, units, strict=True)]
+            column_units = [_unit_of(sheet, heading, first[k:][:1]) or usual for k, heading in enumerate(header)]
+            order = _columns(column_units, units, header, headings)
+            factors = [factor_of(header[k], column_units[k], unit) for k, unit in zip(order, units, strict=True)]
         table = []
         for line, row in sheet:
             with located(f"line {line}"):
@@ -51,29 +51,29 @@ def _unit_of(sheet: Sheet, heading: str, first: list[str]) -> str:
         return ""
 
 
-def _columns(own: list[str], units: Sequence[str], header: list[str], headings: Sequence[str]) -> list[int]:
+def _columns(column_units: list[str], units: Sequence[str], header: list[str], headings: Sequence[str]) -> list[int]:
     """The column that holds each of the wanted units."""
     order: list[int] = []
     for k, unit in enumerate(units):
-        free = [j for j in range(len(own)) if j not in order]
-        if not (
-            fitting := [j for j in free if is_unit(own[j]) and factors_to(own[j], unit)]
-            if unit
-            else [j for j in free if own[j] in ("", "%")]
-        ):
-            if bare := [j for j in free if not own[j]]:
+        free = [j for j in range(len(column_units)) if j not in order]
+        if unit:
+            fitting = [j for j in free if is_unit(column_units[j]) and factors_to(column_units[j], unit)]
+        else:
+            fitting = [j for j in free if column_units[j] in ("", "%")]
+        if not fitting:
+            if bare := [j for j in free if not column_units[j]]:
                 raise InputError(
                     f"column {bare[0] + 1} has no unit, and none is in {unit}. Put the units in a header above, as in "
                     "'time (us)' or 'time_s'."
                 )
-            factor_to(own[free[0]], unit)
+            factor_to(column_units[free[0]], unit)  # This raises the error for a wrong kind of unit.
         if headings and any(header):
             if not (named := [j for j in fitting if re.match(headings[k], header[j], re.IGNORECASE)]):
                 raise InputError(
                     f"the heading {header[fitting[0]]!r} does not say which column it is. Use x and y, or R and X."
                 )
             fitting = named
-        if len(fitting) > 1 and len(own) > len(units):
+        if len(fitting) > 1 and len(column_units) > len(units):
             names = " and ".join(repr(header[j]) for j in fitting[:2])
             raise InputError(f"the columns {names} could each be the one in {unit}. Remove one.")
         order.append(fitting[0])

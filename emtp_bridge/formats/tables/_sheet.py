@@ -18,7 +18,9 @@ _AT_THE_END = (r"\sin\s+(\S+)$", r"[_ ]((?:\w?ohms?[_ ])?[^\s_]+(?:_per_[^\s_]+)
 _VALUE = re.compile(r"([-+−]?[.,]?\d(?:[\d.,]|[\s'’](?=\d{3}))*(?:[eE][-+−]?\d+)?)\s*(\D\S{0,7})?")
 _GROUPS = r"[1-9]\d{0,2}(?:MARK\d{3})+"
 _COMMENT = re.compile(r"^\s*#(?!N/?[AVD]\b|[\w/¡¿]+[!?])#*")  # Not a spreadsheet's #N/A or #DIV/0!.
-_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # East Asian full-width forms, to ASCII.
+_HEADER_LENGTH = 5000  # A header is expected within this many characters.
+_LAST_LINES = 30  # The delimiter is judged from the file's last lines, where no title or header is.
 _EMPTY = " \t,;|\"'"
 
 
@@ -27,7 +29,7 @@ def _grouped(mark: str) -> str:
 
 
 def _shows_decimal(mark: str, other: str, text: str) -> bool:
-    """Whether any number has the mark where it cannot be parting thousands."""
+    """Whether any number has the mark where it cannot be a thousands separator."""
     m, o = re.escape(mark), re.escape(other)
     return bool(
         re.search(
@@ -38,7 +40,7 @@ def _shows_decimal(mark: str, other: str, text: str) -> bool:
 
 
 class Sheet:
-    """Titles above the ``header``, blank rows and rows that begin with # are passed over.
+    """Titles above the ``header``, blank rows and rows that begin with # are skipped.
 
     A row of units under the header becomes part of it. ``is_header`` knows a header whose names may be numbers.
     """
@@ -57,7 +59,7 @@ class Sheet:
         self.ends_whole = text.endswith("\n")
         text = _unwrapped(text if text.isascii() else text.translate(_FULL_WIDTH))
         lines = [(k, line) for k, line in enumerate(text.split("\n"), start=1) if line.strip(_EMPTY)]
-        self._delimiter = _delimiter([line for _, line in lines[-30:] if not _COMMENT.match(line)])
+        self._delimiter = _delimiter([line for _, line in lines[-_LAST_LINES:] if not _COMMENT.match(line)])
         above: list[tuple[list[str], int]] = []
         for k, line in lines:
             cells = self._cells(k, _COMMENT.sub("", line))
@@ -66,7 +68,7 @@ class Sheet:
                 break
             above.append((cells, values))
         else:
-            raise InputError("has no rows of two or more numbers, parted by commas, semicolons or tabs.")
+            raise InputError("has no rows of two or more numbers, separated by commas, semicolons or tabs.")
         while above and above[-1][1]:  # A row with a slip in it is not a header.
             above.pop()
         self._lines = [(k, line) for k, line in lines[len(above) :] if not _COMMENT.match(line)]
@@ -94,8 +96,8 @@ class Sheet:
             if re.fullmatch(rf"{_grouped(mark)}(?:{re.escape(other)}\d*)?", digits) and mark != self._decimal:
                 if digits.count(mark) == 1 and other not in digits:
                     raise InputError(
-                        f"{cell!r} is ambiguous: its {'comma' if mark == ',' else 'point'} may part thousands. Write "
-                        f"{text.replace(mark, '')} or "
+                        f"{cell!r} is ambiguous: its {'comma' if mark == ',' else 'point'} may separate thousands. "
+                        f"Write {text.replace(mark, '')} or "
                         f"{text.replace(mark, self._decimal) if self._decimal else text + '0'}."
                     )
                 text = text.replace(mark, "")
@@ -108,11 +110,9 @@ class Sheet:
     def number(self, cell: str, factor: float, si_unit: str) -> float:
         """A cell without a unit of its own takes its column's ``factor``."""
         value, unit = self.quantity(cell)
-        if not isfinite(
-            value := float(f"{value * (factor_to(unit, si_unit) if unit else factor):.15g}")
-            if unit or factor != 1
-            else value
-        ):
+        if unit or factor != 1:  # Fifteen digits drop the rounding error of the product.
+            value = float(f"{value * (factor_to(unit, si_unit) if unit else factor):.15g}")
+        if not isfinite(value):
             raise InputError(f"{cell!r} is too large.")
         return value
 
@@ -129,7 +129,7 @@ class Sheet:
         return cells
 
     def _decimal_mark(self) -> str:
-        """Nothing where the table does not show it. Semicolons come from countries whose point parts thousands."""
+        """The decimal mark, or nothing if it is unknown: among semicolons, a point may separate thousands."""
         rows = (line for _, line in self._lines)
         if self._delimiter == ",":
             rows = (";".join(self._cells(k, line)) for k, line in self._lines if '"' in line)
@@ -140,12 +140,12 @@ class Sheet:
 
 
 def _unwrapped(text: str) -> str:
-    """With a header whose cells have line breaks on one line. The lines below keep their numbers."""
+    """Join a header whose quoted cells hold line breaks into one line. The lines below keep their numbers."""
 
     def joined(row: re.Match[str]) -> str:
         return row[0].replace("\n", " ") + "\n" * row[0].count("\n")
 
-    return re.sub(r'(?:"(?<![^,;\t\n]")[^"]{0,200}"|[^\n])+', joined, text[:5000]) + text[5000:]
+    return re.sub(r'(?:"(?<![^,;\t\n]")[^"]{0,200}"|[^\n])+', joined, text[:_HEADER_LENGTH]) + text[_HEADER_LENGTH:]
 
 
 def _delimiter(lines: list[str]) -> str:

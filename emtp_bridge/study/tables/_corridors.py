@@ -144,8 +144,9 @@ class SequenceTable(Table):
 
 
 def _towers(value: object) -> object:
-    if type(value) not in (int, str) and not (isinstance(value, list) and all(type(one) is int for one in value)):
-        raise InputError('must be a whole number, a list of those, or "all".')
+    is_list = isinstance(value, list) and all(type(number) is int for number in value)
+    if type(value) not in (int, str) and not is_list:
+        raise InputError('must be a tower number, a list of tower numbers, or "all".')
     return value
 
 

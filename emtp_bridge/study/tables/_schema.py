@@ -40,10 +40,10 @@ FORMAT = 1
 
 def _towers(value: object) -> object:
     every = value.get("every") if isinstance(value, dict) and len(value) == 1 else None
-    if not (type(every) is int and every > 0) and not (
-        isinstance(value, list) and all(type(one) is int for one in value)
-    ):
-        raise InputError("must be a list of towers' numbers, or { every = 4 }.")
+    is_interval = type(every) is int and every > 0
+    is_list = isinstance(value, list) and all(type(tower) is int for tower in value)
+    if not (is_interval or is_list):
+        raise InputError("must be a list of tower numbers, or { every = 4 }.")
     return slice(None, None, every) if every else value
 
 

@@ -1,4 +1,4 @@
-"""The kinds of value that study files hold, and pydantic's complaints about them in plain words."""
+"""The kinds of value that study files hold, and pydantic's errors about them in plain words."""
 
 import cmath
 from collections.abc import Callable, Iterable, Iterator
@@ -24,7 +24,7 @@ class Table(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, defer_build=True)
 
     def given(self, *leaving_out: str) -> dict[str, Any]:
-        """The keys that the file sets, so that the defaults stand once, with the objects that are built."""
+        """Only the keys that the file sets, so that the defaults in force are those of the objects that are built."""
         return {
             key: getattr(self, key)
             for key in type(self).model_fields
@@ -67,6 +67,7 @@ Capacitance = Annotated[float, in_unit("F"), Unit("F")]
 
 
 def each(values: object, convert: Callable[[Any], Any]) -> list[Any]:
+    """Convert every item of a list, and report the errors of all the items together."""
     if not isinstance(values, list):
         raise InputError("must be a list, in square brackets.")
     converted = []
@@ -144,21 +145,21 @@ def _route(value: object, info: ValidationInfo) -> Track:
 def _pair(value: object, units: tuple[str, str]) -> list[float]:
     if not isinstance(value, list) or len(value) != 2:
         raise InputError(f"must be a list of two values, in {units[0]} and {units[1].replace('rad', 'deg')}.")
-    return [to_si(one, unit) for one, unit in zip(value, units, strict=True)]
+    return [to_si(cell, unit) for cell, unit in zip(value, units, strict=True)]
 
 
 Point = Annotated[Any, PlainValidator(lambda value: tuple(_pair(value, ("m", "m")))), Unit("m, m")]
 Route = Annotated[Any, PlainValidator(_route), Unit("m, m")]
 Impedance = Annotated[complex, PlainValidator(lambda value: complex(*_pair(value, ("ohm", "ohm")))), Unit("ohm, ohm")]
 Currents = Annotated[
-    Any, PlainValidator(lambda value: each(value, lambda one: cmath.rect(*_pair(one, ("A", "rad"))))), Unit("A, deg")
+    Any, PlainValidator(lambda value: each(value, lambda pair: cmath.rect(*_pair(pair, ("A", "rad"))))), Unit("A, deg")
 ]
 
 
 def series(value: object, unit: str) -> list[float]:
-    """A list, or a range: in equal ratios for frequencies, else in equal steps."""
+    """A list, or a range: spaced logarithmically for frequencies, and otherwise in equal steps."""
     if not isinstance(value, dict):
-        return each(value, lambda one: to_si(one, unit))
+        return each(value, lambda item: to_si(item, unit))
     if set(value) != {"from", "to", "points"}:
         raise InputError(f"needs the keys 'from', 'to' and 'points', and has {', '.join(map(repr, value))}.")
     if type(count := value["points"]) is not int or count < 2:
