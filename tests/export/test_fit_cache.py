@@ -15,7 +15,7 @@ from support import ROOT, trench
 import emtp_bridge as eb
 from emtp_bridge._errors import warn
 from emtp_bridge._progress import listening
-from emtp_bridge.analyses import _fit_cache, _fit_cores, _line_models
+from emtp_bridge.export import _fit_cache, _fit_cores, _line_models
 from emtp_bridge.export._fit_cache import forget
 from emtp_bridge.export._fit_cores import fitting_cores, results_of
 from emtp_bridge.export._line_models import fit_segments
