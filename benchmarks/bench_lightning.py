@@ -49,9 +49,9 @@ def numpy_peak(stroke: np.ndarray) -> float:
 
 
 run(STUDY, 1)
-sky = years_of(STUDY.network, STUDY.lightning)[0].sky
+sampler = years_of(STUDY.network, STUDY.lightning)[0].sampler
 ours = best_of(2, lambda: run(STUDY, 300))[0]
-induced = np.vstack([one.strokes[~one.direct[one.flash]] for one in map(sky.year, range(30))])
+induced = np.vstack([one.strokes[~one.direct[one.flash]] for one in map(sampler.year, range(30))])
 tenth, peaks = best_of(1, lambda: np.array([numpy_peak(stroke) for stroke in induced]))
 loop = 10 * tenth
 print(f"  300 years: {ours:.1f} s; numpy loop, from 30 of them, {loop:.0f} s, {loop / ours:.1f} times as long")
@@ -71,7 +71,7 @@ for pole in range(4, 200, 4):
     guarded.network.connect(
         f"mov{pole}", eb.Arrester(eb.catalogue_arrester("metal-oxide-mv", 40e3)), f"feeder.{pole}.A"
     )
-each = best_of(1, lambda: run(guarded, 10))[0] / sum(len(sky.year(year).flash) for year in range(10))
+each = best_of(1, lambda: run(guarded, 10))[0] / sum(len(sampler.year(year).flash) for year in range(10))
 eb.Stroke(eb.Ramp(3e4, front=7e-6, half_value=50e-6), at=(4000, 150)).add_to(guarded.network)
 single = TransientRun("", guarded.network, eb.Transient(200e-6, probes=["feeder.99.A"], time_step=1e-7), eb.Fitting())
 models = single.models()

@@ -25,9 +25,8 @@ from .analyses.lightning._request import Lightning
 from .analyses.lightning._result import ArresterRecord, LightningResult, Rate
 from .analyses.scan._request import Scan
 from .analyses.scan._result import Resonance, ScanResult
-from .analyses.steady_state._request import SteadyState
+from .analyses.steady_state._request import SheathCheck, SteadyState
 from .analyses.steady_state._result import SheathCase, SheathResult, SteadyStateResult
-from .analyses.steady_state._sheaths import SheathCheck
 from .analyses.transient._request import Transient
 from .analyses.transient._result import ArresterDuty, Peak, TransientResult
 from .components._arrester_curve import ArresterCurve, ArresterRatings

@@ -30,6 +30,7 @@ TOUCHSTONE_PORTS = Limit(99, "ports in a Touchstone file", "Save it with fewer p
 TABLE_ROWS = Limit(200_000, "rows in a route, curve or waveform", "Save it with fewer rows.")
 LAYERS = Limit(100, "layers in a cable or a soil", "Merge similar layers.")
 CONDUCTORS = Limit(200, "conductors and subconductors in a cross-section", "Leave out those that are far away.")
+ROUTE_KILOMETRES = Limit(5_000, "km in the route of a pipeline, wire or cable", "Check the units of its points.")
 SECTIONS = Limit(20_000, "sections or spans in a route", "Check the units, or shorten the route.")
 COUPLINGS = Limit(2_500_000, "pairs of conductors in all sections and spans", "Eliminate conductors, or join sections.")
 PROBES = Limit(1_000, "probes", "Ask for fewer.")

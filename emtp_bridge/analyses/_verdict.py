@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from ..components._arrester_curve import ArresterCurve
+
 
 @dataclass(frozen=True, kw_only=True)
 class Verdict:
@@ -20,5 +22,26 @@ class Verdict:
 
     @property
     def passed(self) -> bool | None:
-        """None without a limit."""
+        """Whether the value is within the limit, or None where there is no limit."""
         return None if self.limit is None else self.value <= self.limit
+
+
+_RATING_UNITS = {"continuous_voltage": "V", "temporary_voltage": "V", "current": "A", "energy": "J", "charge": "C"}
+
+
+def rating_verdict(name: str, curve: ArresterCurve, rating: str, value: float, where: str) -> Verdict:
+    """The duty of an arrester or a sheath voltage limiter (SVL), against one of its ratings.
+
+    "continuous_voltage" is the maximum continuous operating voltage (MCOV), and "temporary_voltage" the temporary
+    overvoltage (TOV) that it withstands.
+    """
+    limit = getattr(curve.ratings, rating) if curve.ratings else None
+    return Verdict(
+        subject=name,
+        quantity=rating.replace("_", " "),
+        value=value,
+        limit=limit,
+        unit=_RATING_UNITS[rating],
+        where=where,
+        source="its rating" if limit else f"give the arrester's ratings.{rating}",
+    )

@@ -29,9 +29,9 @@ def matching(network: nx.MultiGraph, patterns: Iterable[str], kind: Any = object
     found = set()
     for pattern in patterns:
         expression = re.compile(".*".join(map(re.escape, pattern.split("*"))) + r"(\..*)?")
-        if not (own := set(filter(expression.fullmatch, names))):
+        if not (matched := set(filter(expression.fullmatch, names))):
             raise InputError(f"no {word} is named {pattern!r}. {suggestion(pattern, sorted(names))}")
-        found |= own
+        found |= matched
     return found
 
 

@@ -7,6 +7,7 @@ import networkx as nx
 
 from .._errors import InputError, located, require_choice, suggestion
 from ._elements import Segment, TwoTerminal
+from ._facts import Site, Strand
 from ._multiport import Multiport
 
 EARTH = "earth"
@@ -16,8 +17,10 @@ class Network(nx.MultiGraph):
     """A networkx MultiGraph whose nodes are electrical nodes, with ``"earth"`` as the reference.
 
     An edge's key is its name. Its attribute ``element`` says what it is, and ``start`` is the node from which
-    its current is counted. The edges of a segment also have ``segment``, its name, and ``conductor``.
-    What lies on the plan has a ``course`` or a ``place``, from which the coupling to pipelines follows.
+    its current is counted. The edges of a segment also have ``segment``, its name, ``conductor`` and ``label``.
+    What lies on the plan has a ``course`` or a ``place``, from which the coupling to pipelines follows. A conductor
+    of an overhead line or a cable route has a ``strand``, with its route, span, role and phase, and a node at a tower
+    or a joint has ``sites``. Analyses go by these facts and by what is connected, never by a name.
     """
 
     def add_edge(self, u_for_edge: Hashable, v_for_edge: Hashable, key: Hashable = None, **attr: Any) -> Hashable:
@@ -52,13 +55,15 @@ class Network(nx.MultiGraph):
         ``attributes`` go on each edge.
         """
         conductors = segment.conductors
-        keys = [f"{name}.{label}" for label in labels or conductors]
+        labels = labels or conductors
+        keys = [f"{name}.{label}" for label in labels]
         if not len(starts) == len(ends) == len(set(keys)) == len(conductors):
             raise InputError(f"{name!r} needs a start, an end and a label for each of {', '.join(conductors)}.")
         for key in keys:
             self._require_new(key)
-        for start, end, key, conductor in zip(starts, ends, keys, conductors, strict=True):
-            self.add_edge(start, end, key, element=segment, segment=name, conductor=conductor, **attributes)
+        for start, end, key, conductor, label in zip(starts, ends, keys, conductors, labels, strict=True):
+            facts = {"label": label} | attributes
+            self.add_edge(start, end, key, element=segment, segment=name, conductor=conductor, **facts)
 
     def element(self, name: str) -> TwoTerminal | Segment | Multiport:
         """The element of that name."""
@@ -78,7 +83,7 @@ class Network(nx.MultiGraph):
     def include(self, name: str, other: nx.MultiGraph, *, connect: Mapping[str, str] | None = None) -> None:
         """Take in another network, with ``NAME.`` before its names.
 
-        ``connect`` says which of our nodes each of some of its is.
+        ``connect`` maps some nodes of the other network to the nodes of this one that they become.
         """
         if strokes := other.graph.get("strokes"):
             raise InputError(
@@ -86,17 +91,18 @@ class Network(nx.MultiGraph):
             )
         with located("connect"):
             for node in connect or ():
-                require_choice(node, node, (own for own in other if own != EARTH))
+                require_choice(node, node, (known for known in other if known != EARTH))
         nodes = {node: f"{name}.{node}" for node in other} | {EARTH: EARTH, **(connect or {})}
         added = Network()
         for u, v, key, data in other.edges(keys=True, data=True):
-            renamed = {"start": nodes[data["start"]]} | (
-                {"segment": f"{name}.{data['segment']}"} if "segment" in data else {}
-            )
-            renamed |= {
-                key: data[key]._replace(route=f"{name}.{data[key].route}") for key in ("course", "place") if key in data
-            }
-            added.add_edge(nodes[u], nodes[v], f"{name}.{key}", **data | renamed)
+            renamed = {"start": nodes[data["start"]]}
+            if "segment" in data:
+                renamed["segment"] = f"{name}.{data['segment']}"
+            facts = {fact: _prefixed(name, data[fact]) for fact in ("course", "place", "strand") if fact in data}
+            added.add_edge(nodes[u], nodes[v], f"{name}.{key}", **data | renamed | facts)
+        for node, sites in other.nodes(data="sites", default=()):
+            for site in sites:
+                added._add_site(nodes[node], _prefixed(name, site))
         added._allow_loose_ends(
             nodes[node] for node, loose in other.nodes(data="loose") if loose and node not in (connect or ())
         )
@@ -106,17 +112,37 @@ class Network(nx.MultiGraph):
         for edge in edges:
             self.edges[edge].update(attributes)
 
+    def _add_site(self, node: str, site: Site) -> None:
+        """A node that two routes share has a site on each."""
+        self.add_node(node)
+        self.nodes[node]["sites"] = (*self.nodes[node].get("sites", ()), site)
+
+    def _add_span(
+        self,
+        name: str,
+        segment: Segment,
+        starts: Sequence[str],
+        ends: Sequence[str],
+        strands: Sequence[Strand],
+        **attributes: object,
+    ) -> None:
+        """Lay a span or a cable section, with a strand for each conductor."""
+        self.add_segment(name, segment, starts, ends, labels=[strand.label for strand in strands], **attributes)
+        for start, end, strand in zip(starts, ends, strands, strict=True):
+            self[start][end][f"{name}.{strand.label}"]["strand"] = strand
+
     def _allow_loose_ends(self, nodes: Iterable[str]) -> None:
         """A node that only one element touches is otherwise taken for a misspelling."""
         self.add_nodes_from(list(nodes), loose=True)
 
-    def _merge(self, added: "Network", *route: object) -> None:
-        """Take in the edges, all or none."""
+    def _merge(self, added: "Network") -> None:
+        """Take in all the nodes and edges or, if a name is taken, none."""
         for name in added._names():
             self._require_new(name)
-        self.add_nodes_from(added.nodes(data=True))
+        for node, data in added.nodes(data=True):
+            sites = self.nodes[node].get("sites", ()) if node in self else ()
+            self.add_node(node, **data | ({"sites": (*sites, *data.get("sites", ()))} if sites else {}))
         self.add_edges_from(added.edges(keys=True, data=True))
-        self.graph["routes"] = (*self.graph.get("routes", ()), *route)
 
     def _names(self) -> Iterator[str]:
         return (str(key) for _, _, key in self.edges(keys=True))
@@ -133,7 +159,14 @@ class Network(nx.MultiGraph):
             raise InputError(f"another element is already named {name!r}. Rename one.", "name")
 
 
+def _prefixed(prefix: str, fact: Any) -> Any:
+    """A course, place, strand or site, with the prefix before the name of its route."""
+    if isinstance(fact, Site | Strand):
+        return fact._replace(route=fact.route._replace(name=f"{prefix}.{fact.route.name}"))
+    return fact._replace(route=f"{prefix}.{fact.route}")
+
+
 def require_name(name: str) -> None:
-    """Of a route, whose nodes are named after it."""
+    """Check the name of a route, which begins the names of its nodes."""
     if not name or "." in name:
         raise InputError(f"{name!r} must be a name without a dot.", "name")

@@ -9,11 +9,15 @@ import numpy as np
 
 from .._arrays import Array
 from .._errors import InputError, require_finite
+from .._limits import ROUTE_KILOMETRES
 
 Point = tuple[float, float]
 
 SOURCES, VICTIMS = ("line", "cable"), ("pipe", "wire")
-_SHORTEST_ROUTE, _LONGEST_ROUTE = 10.0, 5e6
+MOST_SLACK = 0.05  # The share by which a cable's length may differ from that of its course on the plan.
+_SHORTEST_ROUTE = 10.0  # In m. A shorter route was probably given in degrees.
+_SAME_POINT = 1e-3  # In m. Points that are nearer to each other are one.
+_SHARPEST_MITRE = 0.1  # The least 1 + cos(turn), which keeps the offset corner of a hairpin bend near the route.
 
 
 class Course(NamedTuple):
@@ -51,7 +55,7 @@ def checked_route(points: Sequence[Point]) -> tuple[Point, ...]:
         for value in point:
             require_finite(**{f"route[{k}]": value})
     route = tuple(
-        (float(x), float(y)) for k, (x, y) in enumerate(points) if not k or dist((x, y), points[k - 1]) > 1e-3
+        (float(x), float(y)) for k, (x, y) in enumerate(points) if not k or dist((x, y), points[k - 1]) > _SAME_POINT
     )
     if len(points) < 2:
         raise InputError("needs at least two points.", "route")
@@ -59,8 +63,7 @@ def checked_route(points: Sequence[Point]) -> tuple[Point, ...]:
         raise InputError(
             f"is {length:.3g} m long. Give metres, not degrees; longitude and latitude are read from a file.", "route"
         )
-    if length > _LONGEST_ROUTE:
-        raise InputError(f"is {length / 1e3:,.0f} km long, and the limit is {_LONGEST_ROUTE / 1e3:,.0f} km.", "route")
+    ROUTE_KILOMETRES.require(length / 1e3, "route")
     return route
 
 
@@ -72,7 +75,8 @@ def points_at(points: Sequence[Point], distances: Array) -> Array:
 def part_of(points: Sequence[Point], start: float, end: float) -> tuple[Point, ...]:
     marks = accumulate(dist(a, b) for a, b in pairwise(points))
     first, last = ((float(x), float(y)) for x, y in points_at(points, np.array([start, end])))
-    return first, *(point for point, at in zip(points[1:], marks, strict=True) if start + 1e-3 < at < end - 1e-3), last
+    corners = zip(points[1:], marks, strict=True)
+    return first, *(point for point, at in corners if start + _SAME_POINT < at < end - _SAME_POINT), last
 
 
 def nearest(points: Sequence[Point], others: Array) -> tuple[Array, Array]:
@@ -82,7 +86,7 @@ def nearest(points: Sequence[Point], others: Array) -> tuple[Array, Array]:
     for a, b in pairwise(route):
         local = (others - a) * abs(b - a) / (b - a)
         foot = np.clip(local.real, 0, abs(b - a))
-        nearer = abs(local - foot) < apart - 1e-6
+        nearer = abs(local - foot) < apart - 1e-6  # The earlier of two equally near legs wins, whatever the rounding.
         along, apart = np.where(nearer, before + foot, along), np.where(nearer, abs(local - foot), apart)
         before += abs(b - a)
     return along, apart
@@ -93,5 +97,5 @@ def offset(points: Sequence[Point], distance: float) -> tuple[Point, ...]:
     route = np.array(points) @ [1, 1j]
     right = -1j * np.diff(route) / abs(np.diff(route))
     before, after = np.append(right[0], right), np.append(right, right[-1])
-    moved = route + distance * (before + after) / np.maximum(1 + (before * after.conj()).real, 0.1)
+    moved = route + distance * (before + after) / np.maximum(1 + (before * after.conj()).real, _SHARPEST_MITRE)
     return tuple((float(point.real), float(point.imag)) for point in moved)

@@ -10,8 +10,7 @@ from ..analyses.full_wave._request import FullWave
 from ..analyses.interference._request import EarthFault, EarthingSearch, Interference, Load, PipeLimits
 from ..analyses.lightning._request import Lightning
 from ..analyses.scan._request import Scan
-from ..analyses.steady_state._request import SteadyState
-from ..analyses.steady_state._sheaths import SheathCheck
+from ..analyses.steady_state._request import SheathCheck, SteadyState
 from ..analyses.transient._request import Transient
 from ..export._line_models import Fitting
 from ..formats._maps import Track
@@ -99,7 +98,7 @@ def _value(key: str, value: Any, parts: Parts) -> Any:
         return parts.plan(value)
     if isinstance(value, list) and value and isinstance(value[0], Table):
         with located(key):
-            return each(value, lambda one: _value("", one, parts))
+            return each(value, lambda item: _value("", item, parts))
     if key in ("earthing", "footing", "terminal_earthing"):
         return parts.earthing(key, value)
     if key == "candidates":

@@ -72,8 +72,8 @@ class Wiring:
             self._known = dict.fromkeys([*self._known, table.name], frozenset(self.network))
 
     def _include(self, table: IncludeTable) -> None:
-        for own, node in table.connect.items():
-            self.require_known(node, f"connect.{own}")
+        for inner, node in table.connect.items():
+            self.require_known(node, f"connect.{inner}")
         try:
             other = read_part(self._folder / table.file, table.length, table.tolerance)
         except InputError as error:

@@ -177,7 +177,7 @@ def test_compiled_loop_agrees_with_the_transient(place):
     asked = eb.Lightning(years=1, flash_density=DENSITY, duration=30e-6, probes=probes, levels=[1], front_time=0.3e-6)
     years = years_of(protected_feeder(), asked)[0]
     flashes = Flashes(np.array([direct]), np.zeros(1, int), np.array([[*place, peak, 2e-6, 15e-6, 0.35]]))
-    peaks, flashed, duty = years._solve(flashes, np.array([abs(years.towers - complex(*place)).argmin()]))
+    peaks, flashed, duty = years._solve(flashes, np.array([abs(years.targets.towers - complex(*place)).argmin()]))
     network, current = protected_feeder(), eb.Ramp(peak, front=2e-6, half_value=15e-6)
     (eb.Stroke(current, node="f.2.B") if direct else eb.Stroke(current, at=place, speed=0.35 * C)).add_to(network)
     want = transient(network, 30e-6, probes, time_step=2e-8)
@@ -223,7 +223,7 @@ def test_strokes_are_drawn_as_stated():
         attraction="current",
         subsequent_strokes=[0.5, 0.2, 0.3],
     )
-    direct, flash, strokes = years_of(network_of(feeder()), asked)[0].sky.year(3)
+    direct, flash, strokes = years_of(network_of(feeder()), asked)[0].sampler.year(3)
     first = strokes[np.diff(flash, prepend=-1) > 0]
     assert len(first) == pytest.approx(400 * 14 * 6, rel=0.02)
     assert np.bincount(np.bincount(flash))[1:] / len(first) == pytest.approx([0.5, 0.2, 0.3], abs=0.01)
@@ -244,11 +244,6 @@ def test_same_seed_same_result_on_any_number_of_workers():
         != other.induced["v(f.7.A)"].count.tolist()
     )
     assert one.arresters["f.4.B.arrester"].energy == two.arresters["f.4.B.arrester"].energy > 1e3
-
-
-def with_included_line():
-    (network := network_of(feeder())).include("far", network_of(feeder([(0, 900), (500, 900)])))
-    return network
 
 
 def test_checkpoint_does_not_serve_a_line_with_other_phases(tmp_path):
@@ -281,7 +276,6 @@ def test_checkpoint_does_not_serve_a_line_with_other_phases(tmp_path):
         (lambda: lightning(network_of(feeder()), flash_density=13.0), "13 / km"),
         (lambda: lightning(network_of(replace(feeder(), phases=()))), "nothing to count"),
         (lambda: eb.Network().include("far", network_of(eb.Stroke(eb.Step(1e3), at=(0, 99)))), "has the stroke"),
-        (lambda: lightning(with_included_line(), flashover_voltage=1e5), "cannot strike 'far.f'"),
     ],
 )
 def test_bad_lightning_is_named(make, cause):

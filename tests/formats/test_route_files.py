@@ -52,8 +52,10 @@ def test_study_projects_all_its_routes_alike_and_refuses_a_mixture(tmp_path):
     with pytest.raises(eb.InputError, match=r"pipeline\[0\].route: mixes longitude and latitude with metres"):
         eb.study_from_dict(data, folder=tmp_path)
     data["overhead_line"][0]["route"] = {"file": "line.csv"}
-    line, gas = eb.study_from_dict(data, folder=tmp_path).network.graph["routes"]
-    assert line.route[-1] == pytest.approx(gas.route[0])
+    network = eb.study_from_dict(data, folder=tmp_path).network
+    courses = sorted((course for *_, course in network.edges(data="course") if course), key=lambda course: course.start)
+    line, gas = ([course for course in courses if course.role == role] for role in ("line", "pipe"))
+    assert line[-1].points[-1] == pytest.approx(gas[0].points[0])
 
 
 @pytest.mark.parametrize(

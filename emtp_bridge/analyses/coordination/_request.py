@@ -6,11 +6,15 @@ from dataclasses import KW_ONLY, dataclass
 from ..._errors import InputError, require_at_least, require_choice, require_positive, require_positive_if_given
 from ...components._arrester_curve import ArresterCurve
 
+_LARGEST_MARGIN = 2.0  # A larger one was probably meant in per cent.
+
 
 @dataclass(frozen=True)
 class ProtectedPoint:
-    """A voltage ``probe``, and the crest (V) that its insulation withstands in ``lightning`` and in ``switching``
-    events.
+    """A voltage ``probe``, and the crest voltages (V) that the insulation there withstands.
+
+    ``lightning`` is the lightning impulse withstand voltage (BIL), and ``switching`` the switching impulse withstand
+    voltage (BSL).
     """
 
     probe: str
@@ -29,9 +33,11 @@ class Event:
     """A transient of some ``duration`` (s) and ``kind``: "lightning", "switching", or "temporary" for a fault that
     lasts.
 
-    Its ``elements`` are names, or patterns with ``*``, of what is there in this event alone: a stroke, a source, a
-    switch. What it is ``without`` is there in all the others. A temporary event also gives the steady state with its
-    switches closed, and needs no duration.
+    Its ``elements`` are the names, or patterns with ``*``, of what is present in this event alone: a stroke, a source,
+    a switch. The elements in ``without`` are absent from this event and present in all the others. A temporary event
+    also gives each arrester's temporary overvoltage (TOV), from the steady state with the event's switches closed, and
+    needs no duration. Elements outside every event set the voltage that is judged against the maximum continuous
+    operating voltage (MCOV).
     """
 
     name: str
@@ -87,8 +93,8 @@ class Coordination:
         for key in ("points", "events", "candidates", "arresters"):
             object.__setattr__(self, key, tuple(getattr(self, key)))
         require_at_least(0, margin=self.margin)
-        if self.margin > 2:
+        if self.margin > _LARGEST_MARGIN:
             raise InputError("is a ratio. For 15 %, write 0.15.", "margin")
         for key in ("events", "candidates"):
-            if len({one.name for one in getattr(self, key)}) < len(getattr(self, key)):
+            if len({item.name for item in getattr(self, key)}) < len(getattr(self, key)):
                 raise InputError("need a different name each.", key)

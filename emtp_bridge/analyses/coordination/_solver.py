@@ -12,7 +12,7 @@ import networkx as nx
 import numpy as np
 
 from ..._errors import InputError, located, warn, withholding_warnings
-from ...components._arrester_curve import ArresterCurve, ArresterRatings
+from ...components._arrester_curve import ArresterCurve
 from ...components._waveforms import scaled
 from ...engines._reuse import reusing
 from ...export._line_models import Fitting
@@ -22,7 +22,7 @@ from ...network._elements import Arrester, CurrentSource, Inductor, Segment
 from ...network._probes import attach, label_of, voltage_across
 from ...network._switches import Gap, Switch
 from ...network.coupling._strokes import Stroke
-from .._verdict import Verdict
+from .._verdict import Verdict, rating_verdict
 from ..steady_state._solver import arrester_voltages
 from ..transient._case import case_of
 from ..transient._request import Transient, in_searches
@@ -31,12 +31,17 @@ from ..transient._solver import TransientRun
 from ._request import Coordination, Event, LengthSearch
 from ._result import CoordinationResult
 
-_LOWEST_CURRENT, _HIGHEST_CURRENT, _CLOSENESS, _FIRST_TRIES = 100.0, 400e3, 0.01, 5
-_MOST_HALVINGS = 3
+_LOWEST_CURRENT, _HIGHEST_CURRENT = 100.0, 400e3  # In A, the range in which a critical current is sought.
+_CLOSENESS = 0.01  # A search ends when its bounds differ by this share.
+_FIRST_TRIES = 5  # The search for a length starts so many doublings below the longest.
+_MOST_HALVINGS = 3  # Of the time step, in the search for a critical current.
+_PEAK_SAMPLES = 20_001  # The times at which a stroke's current is read to find its peak.
+# An arrester still conducts while its current is above both this share of its peak and this many amperes.
+_CONDUCTING_SHARE, _CONDUCTING_CURRENT = 0.1, 10.0
 
 
 def events_of(network: nx.MultiGraph, asked: Coordination, transient: Transient | None) -> list[Event]:
-    """It also checks every name that the question uses."""
+    """The events to run, after a check of every name that the request uses."""
     with located("coordination"):
         circuit = read_circuit(network)
         with located("points"):
@@ -47,15 +52,12 @@ def events_of(network: nx.MultiGraph, asked: Coordination, transient: Transient 
         wanted: list[tuple[Any, ...]] = [
             (f"events[{k}]", [*event.elements, *event.without]) for k, event in enumerate(asked.events)
         ]
-        wanted += [("arresters", asked.arresters, Arrester, "arrester")] * bool(asked.candidates)
-        wanted += (
-            [("longest.elements", asked.longest.elements, Segment | Inductor, "segment or inductor")]
-            if asked.longest
-            else []
-        )
-        wanted += [("critical_stroke", [asked.critical_stroke], Stroke | CurrentSource, "stroke")] * bool(
-            asked.critical_stroke
-        )
+        if asked.candidates:
+            wanted.append(("arresters", asked.arresters, Arrester, "arrester"))
+        if asked.longest:
+            wanted.append(("longest.elements", asked.longest.elements, Segment | Inductor, "segment or inductor"))
+        if asked.critical_stroke:
+            wanted.append(("critical_stroke", [asked.critical_stroke], Stroke | CurrentSource, "stroke"))
         for key, *arguments in wanted:
             with located(key):
                 matching(network, *arguments)
@@ -63,15 +65,14 @@ def events_of(network: nx.MultiGraph, asked: Coordination, transient: Transient 
             raise InputError("needs a gap or an insulator to flash over.", "critical_stroke")
         if not asked.events and not transient:
             raise InputError("needs events, or else a [transient].")
-    return list(
-        asked.events
-        or ([Event("transient", duration=transient.duration, time_step=transient.time_step)] if transient else [])
-    )
+    if asked.events or not transient:
+        return list(asked.events)
+    return [Event("transient", duration=transient.duration, time_step=transient.time_step)]
 
 
 def during(network: nx.MultiGraph, events: list[Event], event: Event | None) -> nx.MultiGraph:
     """The network as it is in one of the events, or in none."""
-    others = matching(network, [name for one in events for name in one.elements])
+    others = matching(network, [name for other in events for name in other.elements])
     absent = (others - matching(network, event.elements)) | matching(network, event.without) if event else others
     return changed(network, absent, lambda _: None)
 
@@ -114,56 +115,27 @@ class _Judge:
             return run.result(self.engine, self.atp, verify=self.verify)
 
     def trial(self, network: nx.MultiGraph) -> _Trial:
-        ratings = {one.name: one.element.curve.ratings or ArresterRatings() for one in read_circuit(network).arresters}
+        curves = {arrester.name: arrester.element.curve for arrester in read_circuit(network).arresters}
         verdicts, margins, results = list[Verdict](), dict[tuple[str, str], float](), {}
-
-        def rated(name: str, key: str, value: float, unit: str, where: str) -> Verdict:
-            limit = getattr(ratings[name], key)
-            source = "its rating" if limit else f"give the arrester's ratings.{key}"
-            return Verdict(
-                subject=name,
-                quantity=key.replace("_", " "),
-                value=value,
-                limit=limit,
-                unit=unit,
-                where=where,
-                source=source,
-            )
-
         for name, voltage in arrester_voltages(during(network, self.events, None)).items():
-            verdicts.append(rated(name, "continuous_voltage", voltage, "V", "steady state"))
+            verdicts.append(rating_verdict(name, curves[name], "continuous_voltage", voltage, "steady state"))
         for event in self.events:
-            own = during(network, self.events, event)
+            in_event = during(network, self.events, event)
             if event.kind == "temporary":
-                closed = changed(
-                    own,
-                    matching(own, event.elements),
-                    lambda one: Switch(resistance=one.resistance) if isinstance(one, Switch) else one,
-                )
-                if not (voltages := arrester_voltages(closed)) and ratings:
+                voltages = arrester_voltages(changed(in_event, matching(in_event, event.elements), _closed))
+                if curves and not voltages:
                     raise InputError(
                         f"the temporary event {event.name!r} needs a steady source.", "coordination.events"
                     )
-                verdicts += [
-                    rated(name, "temporary_voltage", voltage, "V", event.name) for name, voltage in voltages.items()
-                ]
+                for name, voltage in voltages.items():
+                    verdicts.append(rating_verdict(name, curves[name], "temporary_voltage", voltage, event.name))
             if event.duration:
-                result = results[event.name] = self.transient(own, event)
+                result = results[event.name] = self.transient(in_event, event)
                 for verdict, margin in self._points(event, result):
                     verdicts.append(verdict)
-                    margins |= {} if margin is None else {(verdict.subject, event.name): margin}
-                for name, duty in result.arresters.items():
-                    values = (
-                        ("current", abs(duty.current.value), "A"),
-                        ("energy", duty.energy, "J"),
-                        ("charge", duty.charge, "C"),
-                    )
-                    verdicts += [rated(name, *value, event.name) for value in values]
-                    if abs(result[f"i({name})"][-1]) > max(0.1 * abs(duty.current.value), 10):
-                        warn(
-                            f"An arrester still conducts when {event.name!r} ends, so its energy and charge are too "
-                            "low. Lengthen the duration."
-                        )
+                    if margin is not None:
+                        margins[verdict.subject, event.name] = margin
+                verdicts += _duties(event, result, curves)
         return _Trial(tuple(verdicts), margins, results)
 
     def _points(self, event: Event, result: TransientResult) -> Iterator[tuple[Verdict, float | None]]:
@@ -184,6 +156,23 @@ class _Judge:
                 source=source,
             )
             yield verdict, withstand / peak - 1 if withstand and peak else None
+
+
+def _closed(element: object) -> object:
+    return Switch(resistance=element.resistance) if isinstance(element, Switch) else element
+
+
+def _duties(event: Event, result: TransientResult, curves: dict[str, ArresterCurve]) -> Iterator[Verdict]:
+    """Each arrester's current, energy and charge against its ratings."""
+    for name, duty in result.arresters.items():
+        peak = abs(duty.current.value)
+        for rating, value in (("current", peak), ("energy", duty.energy), ("charge", duty.charge)):
+            yield rating_verdict(name, curves[name], rating, value, event.name)
+        if abs(result[f"i({name})"][-1]) > max(_CONDUCTING_SHARE * peak, _CONDUCTING_CURRENT):
+            warn(
+                f"An arrester still conducts when {event.name!r} ends, so its energy and charge are too low. "
+                "Lengthen the duration."
+            )
 
 
 def solve_coordination(
@@ -207,7 +196,7 @@ def solve_coordination(
 
     networks = {curve.name: fitted(curve) for curve in asked.candidates}
     with _quietly():
-        trials = {name: judge.trial(own) for name, own in networks.items()}
+        trials = {name: judge.trial(candidate) for name, candidate in networks.items()}
     if trials:
         chosen = min(
             trials,
@@ -234,7 +223,7 @@ def solve_coordination(
 
 @contextmanager
 def _quietly() -> Iterator[None]:
-    """Of an alternative's warnings, only a doubt about its accuracy is passed on."""
+    """Hold back an alternative's warnings, except the first that is about its accuracy."""
     with withholding_warnings() as said:
         yield
     for message in [message for message in said if "has not settled" in message or "models move" in message][:1]:
@@ -265,24 +254,24 @@ def _longest(judge: _Judge, network: nx.MultiGraph, search: LengthSearch) -> flo
 
 def _critical(judge: _Judge, network: nx.MultiGraph, name: str) -> float:
     for event in (event for event in judge.events if event.duration):
-        own = during(network, judge.events, event)
-        strokes = [one.current for one in own.graph["strokes"] if one.name == name]
-        if waveforms := strokes + [one.element.waveform for one in read_circuit(own).sources if one.name == name]:
+        in_event = during(network, judge.events, event)
+        waveforms = [stroke.current for stroke in in_event.graph["strokes"] if stroke.name == name]
+        waveforms += [source.element.waveform for source in read_circuit(in_event).sources if source.name == name]
+        if waveforms:
             break
     else:
         raise InputError("is in no event that has a duration.", "coordination.critical_stroke")
-    peak = abs(waveforms[0](np.linspace(0, event.duration or 0, 20001))).max()
+    peak = abs(waveforms[0](np.linspace(0, event.duration or 0, _PEAK_SAMPLES))).max()
 
     def struck_with(current: float) -> nx.MultiGraph:
-        def stronger(one: Any) -> Any:
-            return replace(
-                one, **{"current" if isinstance(one, Stroke) else "waveform": scaled(waveforms[0], current / peak)}
-            )
+        def stronger(element: Any) -> Any:
+            key = "current" if isinstance(element, Stroke) else "waveform"
+            return replace(element, **{key: scaled(waveforms[0], current / peak)})
 
-        return changed(own, {name}, stronger)
+        return changed(in_event, {name}, stronger)
 
     with reusing():
-        first = judge.transient(own, event)
+        first = judge.transient(in_event, event)
         if first.engine == "builtin":
             return _greatest_held(lambda current: not judge.transient(struck_with(current), event).flashovers)
         return _critical_on_emt(judge, event, struck_with, round(first.time[-1] / first.time_step))

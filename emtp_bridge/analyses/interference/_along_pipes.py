@@ -13,6 +13,7 @@ from ...physics.grounding._safety import STEADY_LIMITS, dalziel_step, dalziel_to
 from ._request import PipeLimits
 
 UNITS = {"current_density": "A/m²"}
+_SHALLOWEST = 0.25  # In m. A step is 1 m long, so it never sees the whole gradient above a shallower line.
 
 
 def joints_of(corridor: Corridor) -> list[Branch[TwoTerminal]]:
@@ -21,19 +22,19 @@ def joints_of(corridor: Corridor) -> list[Branch[TwoTerminal]]:
 
 def fields_of(system: CorridorSystem, phasors: Phasors) -> dict[str, Array]:
     """Phasors with a row for each point, or for each joint. The step voltage alone is a magnitude."""
-    corridor, unknowns, own = system.corridor, phasors.unknowns, system.victims
+    corridor, unknowns, victims = system.corridor, phasors.unknowns, system.victims
     points = corridor.points
-    voltage = unknowns[points.spread(system.starts[own], system.ends[own])]
-    series, half = unknowns[system.series[own]], unknowns[system.leakage[own]] / 2
+    voltage = unknowns[points.spread(system.starts[victims], system.ends[victims])]
+    series, half = unknowns[system.series[victims]], unknowns[system.leakage[victims]] / 2
 
     def at_points(values: Array) -> Array:
-        return points.mean @ values if len(values) == len(own) else values
+        return points.mean @ values if len(values) == len(victims) else values
 
     beside, above = map(at_points, system.wire_potentials(unknowns))
     soil, buried = phasors.soil + beside, points.depth > 0
     # A leaking line at the depth h makes its steepest step at that distance to the side.
-    steepest = buried * points.resistivity(at_surface=True) / (2 * np.pi * np.maximum(points.depth, 0.25))
-    own_step = steepest[:, None] * at_points(abs(half) * (2 / corridor.mesh.length[points.pieces, None]))
+    steepest = buried * points.resistivity(at_surface=True) / (2 * np.pi * np.maximum(points.depth, _SHALLOWEST))
+    leakage_step = steepest[:, None] * at_points(abs(half) * (2 / corridor.mesh.length[points.pieces, None]))
     joints = np.array(
         [[system.nodes[joint.start], system.nodes[joint.end]] for joint in joints_of(corridor)], int
     ).reshape(-1, 2)
@@ -42,15 +43,16 @@ def fields_of(system: CorridorSystem, phasors: Phasors) -> dict[str, Array]:
         "soil_potential": soil,
         "coating_stress": (voltage - soil) * buried[:, None],
         "touch_voltage": voltage - corridor.ground.above(phasors.footing_currents) - above,
-        "step_voltage": corridor.ground.steps(phasors.footing_currents) + own_step,
+        "step_voltage": corridor.ground.steps(phasors.footing_currents) + leakage_step,
         "current": points.spread(series + half, series - half),
         "joint_voltage": unknowns[joints[:, 0]] - unknowns[joints[:, 1]],
     }
 
 
 class Rule(NamedTuple):
-    """``factor`` times the size of a ``field`` may be ``limit``, in some ``rows`` of it, which are those of
-    ``subject``.
+    """The ``limit`` on ``factor`` times the size of a ``field``, in the ``rows`` that belong to a ``subject``.
+
+    The subject is a pipeline or a wire, or else an insulating joint, which is then on the pipeline ``joint_of``.
     """
 
     subject: str
@@ -60,6 +62,7 @@ class Rule(NamedTuple):
     factor: Array | float
     limit: Array | None
     source: str
+    joint_of: str = ""
 
 
 def rules_of(corridor: Corridor, limits: PipeLimits, event: str) -> Iterator[Rule]:
@@ -92,5 +95,8 @@ def rules_of(corridor: Corridor, limits: PipeLimits, event: str) -> Iterator[Rul
         elif event == "fault":
             for field in ("touch_voltage", "coating_stress", "step_voltage") if is_pipe else ("step_voltage",):
                 yield Rule(name, field, field, rows, 1.0, *given(field.removesuffix("_stress"), rows))
+    pipes = [line for line in corridor.circuit.lines if line.course and line.course.role == "pipe"]
+    pipe_at = {node: line.course.route for line in pipes if line.course for node in line.starts + line.ends}
     for k, joint in enumerate(joints_of(corridor)):
-        yield Rule(joint.name, "joint_voltage", "joint_voltage", slice(k, k + 1), 1.0, *given("joint", slice(k, k + 1)))
+        row, pipeline = slice(k, k + 1), pipe_at.get(joint.start) or pipe_at.get(joint.end, "")
+        yield Rule(joint.name, "joint_voltage", "joint_voltage", row, 1.0, *given("joint", row), pipeline)

@@ -17,7 +17,7 @@ from ._solver import prepare_interference, solve_interference
 def _workload(asked: Interference, setting: Setting) -> Workload:
     circuit, feeders = prepare_interference(setting.network, asked)
     courses = [line.course for line in circuit.lines if line.course]
-    pieces = sum(max(1, length_of(one.points) / asked.resolution * (one.role in VICTIMS)) for one in courses)
+    pieces = sum(max(1, length_of(course.points) / asked.resolution * (course.role in VICTIMS)) for course in courses)
     with located("interference"):
         PIECES.require(pieces, "resolution")
     positions = (
@@ -28,6 +28,7 @@ def _workload(asked: Interference, setting: Setting) -> Workload:
         else np.size(asked.fault.tower)
     )
     solves = 1 + any(branch.measure for branch in circuit.branches) + 2 * bool(asked.search)
+    # The coefficients are measured: seconds and bytes for each piece, solution and fault position.
     seconds = 0.4 + solves * pieces * (8e-5 * (bool(asked.load) + bool(positions)) + 1.5e-6 * positions)
     return workload_of(seconds, 5e4 * pieces, pieces=pieces, fault_positions=positions)
 

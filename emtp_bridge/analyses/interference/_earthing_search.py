@@ -21,7 +21,8 @@ from ._request import EarthingSearch
 from ._result import EarthingProposal
 
 _MOST_CHOICES = 60_000  # Of one size. Beyond that the search is greedy.
-_AT_FIRST = 40
+_AT_FIRST = 40  # Evenly spaced places that are watched once a rule has failed.
+_AIM = 0.95  # The share of a limit that the greedy search aims at.
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,8 +70,8 @@ class _Watch:
             currents = np.zeros((len(choices), len(voltages)), complex)
             np.put_along_axis(currents, choices, np.linalg.solve(matrices, voltages[choices, None])[..., 0], axis=1)
             before, change = (
-                np.array([weight * own[field][row] for (field, row), weight in self._rows.items()])
-                for own in (fields, unit)
+                np.array([weight * values[field][row] for (field, row), weight in self._rows.items()])
+                for values in (fields, unit)
             )
             squares += abs(before[:, 0] - currents @ change.T) ** 2
         return np.sqrt(squares)
@@ -85,8 +86,8 @@ def search_earthing(
     """``solve`` gives the events with electrodes at some of the places."""
     points = next(iter(excitations.values()))[0].corridor.points
     at = np.array([points.nearest(search.pipeline, place) for place in search.places])
-    responses = {name: [_Response(one, at) for one in own] for name, own in excitations.items()}
-    units = {name: [response.unit() for response in own] for name, own in responses.items()}
+    responses = {name: [_Response(harmonic, at) for harmonic in event] for name, event in excitations.items()}
+    units = {name: [response.unit() for response in event] for name, event in responses.items()}
     watches: dict[tuple[str, int], _Watch] = {}
     tried, chosen, fewest, latest = set[tuple[int, ...]](), tuple[int, ...](), True, judged
 
@@ -114,16 +115,17 @@ def search_earthing(
         places=tuple(search.places[k] for k in chosen),
         meets_limits=not any(_failures(latest, search.pipeline)),
         fewest=fewest,
-        events=MappingProxyType({name: one.event for name, one in latest.items()}),
+        events=MappingProxyType({name: outcome.event for name, outcome in latest.items()}),
     )
 
 
 def _failures(events: dict[str, Judged], pipeline: str) -> Iterator[tuple[str, int, int, float]]:
     """The event, the rule, the case and the distance of each limit that the pipeline or one of its joints misses."""
-    for name, one in events.items():
-        for k, (verdict, rule, (row, case)) in enumerate(zip(one.event.verdicts, one.rules, one.worst, strict=True)):
-            if verdict.passed is False and rule.subject.partition(".")[0] == pipeline:
-                profile = one.event.profiles.get(rule.subject)
+    for name, judged in events.items():
+        findings = zip(judged.event.verdicts, judged.rules, judged.worst, strict=True)
+        for k, (verdict, rule, (row, case)) in enumerate(findings):
+            if verdict.passed is False and (rule.joint_of or rule.subject) == pipeline:
+                profile = judged.event.profiles.get(rule.subject)
                 yield name, k, case, float(profile.distance[row - rule.rows.start]) if profile else 0.0
 
 
@@ -145,11 +147,10 @@ def _smallest(
         choices = np.array(list(combinations(range(count), size))) if exhaustive else _extensions(best, count)
         for _ in range(1 if exhaustive else 2 * size):
             if found := passing(choices):
-                return found, exhaustive or comb(count, size - 1) <= _MOST_CHOICES >= comb(
-                    count, min(size - 1, count // 2)
-                )
+                most_of_smaller = comb(count, min(size - 1, count // 2))
+                return found, exhaustive or most_of_smaller <= _MOST_CHOICES
             # The excess over all the watched places sees progress where the worst of them does not.
-            excess = (np.maximum(shares(choices) - 0.95, 0) ** 2).sum(axis=1)
+            excess = (np.maximum(shares(choices) - _AIM, 0) ** 2).sum(axis=1)
             if best == (best := tuple(map(int, choices[excess.argmin()]))):
                 break
             choices = np.unique(np.vstack([_extensions(rest, count) for rest in combinations(best, size - 1)]), axis=0)

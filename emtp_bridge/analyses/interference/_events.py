@@ -24,26 +24,27 @@ from ._result import FaultPositions, InterferenceEvent, LineCurrents, PipeProfil
 
 # A batch of cases is quickest while its values stay in the cache, but the solver gains much from a few at once.
 _CACHED_VALUES, _FEW_CASES, _MOST_VALUES = 160_000, 8, 600_000
+_CLOSEST_CUTS = 0.1  # In m.
 
 
 def corridor_of(circuit: Circuit, feeders: dict[str, Feeder], asked: Interference) -> Corridor:
-    footings, named = footings_of(circuit), {branch.name for branch in circuit.branches}
+    footings = footings_of(circuit)
     footings += [
-        Footing(feeder.footing(k), complex(*point), np.inf)
+        Footing(feeder.footing_names(k)[0], complex(*point), np.inf)
         for feeder in feeders.values()
-        for k, point in enumerate(feeder.points)
-        if feeder.footing(k) not in named
+        for k, point in zip(feeder.towers, feeder.points, strict=True)
+        if k not in feeder.footings
     ]
     cuts = cuts_near(circuit, footings, asked.resolution)
     if search := asked.search:
-        others = [at for at in cuts.get(search.pipeline, ()) if abs(np.subtract(search.places, at)).min() > 0.2]
-        cuts[search.pipeline] = apart_by(np.array([*others, *search.places]), 0.1)
+        places = np.array(search.places)
+        others = [at for at in cuts.get(search.pipeline, ()) if abs(places - at).min() > 2 * _CLOSEST_CUTS]
+        cuts[search.pipeline] = apart_by(np.array([*others, *places]), _CLOSEST_CUTS)
     highest = asked.frequency * max((load.harmonic for load in asked.load), default=1)
     mesh = mesh_of(circuit, asked.resolution, 2j * np.pi * highest, cuts)
     points = Points(mesh)
-    return Corridor(
-        circuit, mesh, mesh.overlaps(asked.frequency), points, Ground(points, footings), [one.name for one in footings]
-    )
+    names = [footing.name for footing in footings]
+    return Corridor(circuit, mesh, mesh.overlaps(asked.frequency), points, Ground(points, footings), names)
 
 
 def unmitigated(circuit: Circuit) -> Circuit:
@@ -67,31 +68,29 @@ class Judged:
 def solve_event(name: str, excitations: Sequence[Excitation]) -> Judged:
     first = excitations[0]
     corridor, towers = first.corridor, first.towers if isinstance(first, Faulting) else np.zeros(1, int)
-    rules, envelope, cases = (
-        list(rules_of(corridor, first.asked.limits, name)),
-        dict[str, Array](),
-        np.arange(len(towers)),
-    )
+    rules, cases = list(rules_of(corridor, first.asked.limits, name)), np.arange(len(towers))
+    envelope: dict[str, Array] = {}
     shares, places = np.zeros((len(rules), len(cases))), np.zeros((len(rules), len(cases)), int)
     touch, currents = np.zeros((2, len(cases)))
     at_once = max(1, _CACHED_VALUES // first.system.size, min(_FEW_CASES, _MOST_VALUES // first.system.size))
     for batch in np.array_split(cases, -(-len(cases) // at_once)):
         advance("Solving the corridor", batch[0] / len(cases))
-        solved = [one.solve(batch) for one in excitations]
-        parts = [fields_of(one.system, phasors) for one, (phasors, _) in zip(excitations, solved, strict=True)]
+        solved = [harmonic.solve(batch) for harmonic in excitations]
+        parts = [
+            fields_of(harmonic.system, phasors) for harmonic, (phasors, _) in zip(excitations, solved, strict=True)
+        ]
         sizes, currents[batch] = {key: _rms([part[key] for part in parts]) for key in parts[0]}, solved[0][1]
         envelope = {key: np.maximum(values.max(axis=1), envelope.get(key, 0)) for key, values in sizes.items()}
         for k, rule in enumerate(rules):
-            own = sizes[rule.field][rule.rows] * np.reshape(
-                rule.factor / (1 if rule.limit is None else rule.limit), (-1, 1)
-            )
-            shares[k, batch], places[k, batch] = own.max(axis=0), rule.rows.start + own.argmax(axis=0)
+            weights = rule.factor / (1 if rule.limit is None else rule.limit)
+            of_limit = sizes[rule.field][rule.rows] * np.reshape(weights, (-1, 1))
+            shares[k, batch], places[k, batch] = of_limit.max(axis=0), rule.rows.start + of_limit.argmax(axis=0)
             if rule.field == "touch_voltage":
                 touch[batch] = np.maximum(touch[batch], sizes[rule.field][rule.rows].max(axis=0))
     limited = shares[[rule.limit is not None for rule in rules]]
     worst = int((limited.max(axis=0) if len(limited) else touch).argmax())
     if len(cases) > 1:
-        solved = [one.solve(np.array([worst])) for one in excitations]
+        solved = [harmonic.solve(np.array([worst])) for harmonic in excitations]
     critical = [(int(places[k, case]), int(case)) for k, case in enumerate(shares.argmax(axis=1))]
     positions = FaultPositions(
         towers=read_only(towers), current=read_only(currents), touch_voltage=read_only(touch), worst=int(towers[worst])
@@ -102,7 +101,10 @@ def solve_event(name: str, excitations: Sequence[Excitation]) -> Judged:
             {j.name: float(v) for j, v in zip(joints_of(corridor), envelope["joint_voltage"], strict=True)}
         ),
         lines=MappingProxyType(
-            {key: _line(feeder, excitations, [one for one, _ in solved]) for key, feeder in first.feeders.items()}
+            {
+                key: _line(feeder, excitations, [phasors for phasors, _ in solved])
+                for key, feeder in first.feeders.items()
+            }
         ),
         positions=positions if name == "fault" else None,
         verdicts=tuple(
@@ -151,22 +153,24 @@ def _profiles(points: Points, envelope: dict[str, Array]) -> dict[str, PipeProfi
 
 def _line(feeder: Feeder, excitations: Sequence[Excitation], solved: Sequence[Phasors]) -> LineCurrents:
     corridor, earth, shield = excitations[0].corridor, [], []
-    lines = {line.name: (k, line) for k, line in enumerate(corridor.mesh.lines)}
+    lines = {line.name: k for k, line in enumerate(corridor.mesh.lines)}
     feet, phases = {name: k for k, name in enumerate(corridor.footings)}, feeder.edges()
-    for one, phasors in zip(excitations, solved, strict=True):
-        system, unknowns = one.system, phasors.unknowns[:, 0]
-        names = map(feeder.footing, range(feeder.last + 1))
-        earth.append(
-            np.array(
-                [phasors.footing_currents[feet[n], 0] if n in feet else unknowns[system.current_of(n)] for n in names]
-            )
-        )
-        spans = (lines.get(feeder.span(k + 1)) for k in range(feeder.last))
-        entries = [
-            [system.entries_of(span[0], edge)[0] for edge in span[1].edges if edge not in phases] if span else []
-            for span in spans
-        ]
-        shield.append(np.array([0, *(unknowns[system.series[own]].sum() for own in entries)]))
+    arriving = [feeder.laid.spans.get(tower) for tower in feeder.towers]
+    for excitation, phasors in zip(excitations, solved, strict=True):
+        system, unknowns = excitation.system, phasors.unknowns[:, 0]
+        into_earth, in_shields = np.zeros((2, len(arriving)), complex)
+        for k, (tower, span) in enumerate(zip(feeder.towers, arriving, strict=True)):
+            for name in feeder.footing_names(tower):
+                is_foot = name in feet
+                into_earth[k] += (
+                    phasors.footing_currents[feet[name], 0] if is_foot else unknowns[system.current_of(name)]
+                )
+            if span and span.line.name in lines:
+                shields = (edge for edge in span.line.edges if edge not in phases)
+                entries = [system.entries_of(lines[span.line.name], edge)[0] for edge in shields]
+                in_shields[k] = unknowns[system.series[entries]].sum()
+        earth.append(into_earth)
+        shield.append(in_shields)
     return LineCurrents(
         distance=read_only(feeder.distances),
         earth_current=read_only(_rms(earth)),

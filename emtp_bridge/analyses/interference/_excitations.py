@@ -14,6 +14,8 @@ from ...network.builders._three_phase import SequenceImpedance
 from ._feeders import Feeder, feeder_named
 from ._request import EarthFault, Interference, Load, balanced
 
+_PROFILE_SLACK = 1.0  # In m, by which a profile of fault currents may fall short of the faulted towers.
+
 
 class _Drive:
     """The right-hand sides of some cases."""
@@ -27,20 +29,18 @@ class _Drive:
 
     def entries(self, feeder: Feeder, phase: str) -> tuple[Array, Array]:
         """A phase's entries in the system, and the tower at which the span of each arrives."""
-        spans = [feeder.span(k + 1) for k in range(feeder.last)]
-        if missing := [name for name in spans if name not in self._lines]:
-            raise InputError(f"{missing[0]!r} has been taken out, so no current can pass along the line.", "line")
-        parts = [self._system.entries_of(self._lines[name], f"{name}.{feeder.cores[phase]}") for name in spans]
+        label, spans = feeder.cores[phase], feeder.laid.spans.values()
+        parts = [self._system.entries_of(self._lines[span.line.name], span.edge(label)) for span in spans]
         return np.concatenate(parts), np.repeat(np.arange(1, feeder.last + 1), list(map(len, parts)))
 
     def feed(
-        self, feeder: Feeder, tower: int, node: str, current: Array | complex, case: int | slice = slice(None)
+        self, feeder: Feeder, tower: int, node: str | None, current: Array | complex, case: int | slice = slice(None)
     ) -> None:
         """Where a tower has no node, the current enters the soil there."""
-        if node in self._system.nodes:
+        if node is not None and node in self._system.nodes:
             self.right[self._system.nodes[node], case] += current
         else:
-            self.strays[self._feet[feeder.footing(tower)], case] += current
+            self.strays[self._feet[feeder.footing_names(tower)[0]], case] += current
 
     def hold(self, feeder: Feeder, load: Load, phases: Sequence[str]) -> None:
         for phase, voltage in zip(
@@ -62,7 +62,11 @@ def towers_of(feeder: Feeder, fault: EarthFault) -> Array:
         raise InputError(f"must be from 0 to {feeder.last}, a list of those, or 'all'.", "tower")
     if fault.profile is not None:
         low, high = feeder.distances[towers[[0, -1]]]
-        if not fault.profile or fault.profile[0][0] > low + 1 or fault.profile[-1][0] < high - 1:
+        if (
+            not fault.profile
+            or fault.profile[0][0] > low + _PROFILE_SLACK
+            or fault.profile[-1][0] < high - _PROFILE_SLACK
+        ):
             raise InputError(f"must cover the faulted towers, from {low:.0f} m to {high:.0f} m.", "profile")
     return towers
 
@@ -138,7 +142,7 @@ class Faulting:
         )
 
     def _phase_node(self, tower: int, phase: str) -> str:
-        return f"{self.feeder.name}.{tower}.{self.feeder.cores[phase]}"
+        return self.feeder.laid.node(tower, self.feeder.cores[phase])
 
     def _sources(self) -> Iterator[tuple[list[str], Array]]:
         """Each one's phases and then its neutral, with the admittance between those."""
@@ -147,22 +151,19 @@ class Faulting:
                 incidence = np.column_stack([np.eye(len(self._circuit)), -np.ones(len(self._circuit))])
                 nodes = [
                     *(self._phase_node(tower, phase) for phase in self._circuit),
-                    self._earthed(self.feeder.terminal(tower)),
+                    self._earthed(tower, self.feeder.terminal(tower)),
                 ]
                 yield nodes, incidence.T @ np.linalg.inv(_phase_matrix(impedance, len(self._circuit))) @ incidence
 
-    def _earthed(self, node: str) -> str:
-        if node not in self._known:
-            if not self.feeder.sheaths:
-                raise InputError(
-                    f"needs the earthing of {node!r}. Give the line a footing and a terminal_earthing.", "fault"
-                )
-            return EARTH
-        return node
-
-    @cached_property
-    def _known(self) -> set[str]:
-        return set(self.corridor.circuit.nodes)
+    def _earthed(self, tower: int, node: str | None) -> str:
+        """A cable that has no earthing point there returns its current to remote earth."""
+        if node is None and self.feeder.laid.facts.kind == "line":
+            raise InputError(
+                f"needs the earthing of tower {tower} of {self.feeder.name!r}. Give the line a footing and a "
+                "terminal_earthing.",
+                "fault",
+            )
+        return node or EARTH
 
     def solve(self, cases: Array) -> tuple[Phasors, Array]:
         """The phasors, and the current of each fault."""
@@ -200,7 +201,7 @@ class Faulting:
     def _driven(self, towers: Array) -> tuple[Phasors, Array]:
         drive, nodes, cases = _Drive(self.system, len(towers)), self.system.nodes, np.arange(len(towers))
         phase = [nodes[self._phase_node(tower, self.fault.phase)] for tower in towers]
-        struck = [nodes[self._earthed(self.feeder.struck(tower, self.fault.phase))] for tower in towers]
+        struck = [nodes[self._earthed(tower, self.feeder.struck(tower, self.fault.phase))] for tower in towers]
         drive.right[phase, cases], drive.right[struck, cases] = -1, 1
         unit, before = self.system.solve(drive.right), self._before
         impedance = unit.unknowns[struck, cases] - unit.unknowns[phase, cases] + self.fault.resistance

@@ -1,81 +1,148 @@
-"""Overhead lines and cable routes as sources of interference: their phases, towers and spans under one set of names."""
+"""The overhead lines and cable routes of the graph, as sources of interference."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import networkx as nx
 import numpy as np
 
 from ..._arrays import Array
 from ..._errors import InputError, require_choice
-from ...components.sections._section import Section
-from ...network._graph import EARTH
-from ...network._plan import Point
-from ...network.builders._cable_route import CableRoute
-from ...network.builders._overhead_line import OverheadLine
+from ...network._bonding import Bonding
+from ...network._circuit import Circuit, read_circuit
+from ...network._electrodes import Electrode
+from ...network._elements import Link, Resistor
+from ...network._plan import Place, Point
+from ...network._routes import LaidRoute, Span, routes_of
 
 
 @dataclass(frozen=True, eq=False)
 class Feeder:
-    """``cores`` gives the conductor of each phase. A cable's joints count as its towers.
+    """A line or a cable route that lies on the plan. A cable's joints count as its towers."""
 
-    ``screens`` are the conductors that are earthed at both ends.
-    """
+    laid: LaidRoute
+    bonding: Bonding
 
-    name: str
-    section: Section
-    route: tuple[Point, ...]
-    cores: dict[str, str]
-    distances: Array
-    points: list[Point]
-    sheaths: dict[str, str]
-    screens: tuple[str, ...]
+    @property
+    def name(self) -> str:
+        return self.laid.name
 
     @property
     def last(self) -> int:
-        return len(self.points) - 1
+        return self.laid.last
 
-    def span(self, k: int) -> str:
-        """The one that arrives at tower k."""
-        return f"{self.name}.{'section' if self.sheaths else 'span'}{k}"
+    @property
+    def route(self) -> tuple[Point, ...]:
+        return self.laid.facts.plan
 
-    def footing(self, k: int) -> str:
-        return f"{self.name}.{k}.{'earthing' if self.sheaths else 'footing'}"
+    @cached_property
+    def cores(self) -> dict[str, str]:
+        """The label of each phase's conductor, in the order of the phases."""
+        return {strand.phase: strand.label for strand in self.laid.with_role("phase")}
 
-    def terminal(self, k: int) -> str:
-        return f"{self.name}.{k}.{'bond' if self.sheaths else 'tower'}"
+    @cached_property
+    def screens(self) -> list[str]:
+        """The conductors that are bonded in two places or more, and so carry an induced current."""
+        return [label for label, towers in self.bonding.bonded_at.items() if len(towers) > 1]
 
-    def struck(self, k: int, phase: str) -> str:
-        """The node to which a phase faults."""
-        return f"{self.name}.{k}.{self.sheaths[phase]}" if self.sheaths.get(phase, EARTH) != EARTH else self.terminal(k)
+    @cached_property
+    def places(self) -> dict[int, Place]:
+        """The place of each tower that a span still reaches, by its number."""
+        found, kind = dict[int, Place](), self.laid.facts.kind
+        for number, span in self.laid.spans.items():
+            if course := span.course:
+                found[number - 1] = Place(self.name, kind, course.points[0], course.start)
+                found[number] = Place(self.name, kind, course.points[-1], course.end)
+        return found
+
+    @cached_property
+    def towers(self) -> list[int]:
+        return list(self.places)
+
+    @cached_property
+    def points(self) -> list[Point]:
+        return [place.point for place in self.places.values()]
+
+    @cached_property
+    def distances(self) -> Array:
+        return np.array([place.distance for place in self.places.values()])
+
+    @cached_property
+    def footings(self) -> dict[int, list[str]]:
+        """The elements through which each earthed tower meets the soil.
+
+        Where the footing that was built has been taken out, they are whatever earths the tower in its place.
+        """
+        found = {}
+        for tower, branches in self.bonding.earthing.items():
+            fitting = [branch for branch in branches if isinstance(branch.element, Resistor | Electrode | Link)]
+            if names := [branch.name for branch in branches if branch.place] or [branch.name for branch in fitting]:
+                found[tower] = names
+        return found
+
+    @cached_property
+    def distinct_spans(self) -> list[Span]:
+        """The first span of each different arrangement of conductors."""
+        found: dict[object, Span] = {}
+        for span in self.laid.spans.values():
+            found.setdefault(span.segment.section.members, span)
+        return list(found.values())
+
+    def footing_names(self, tower: int) -> list[str]:
+        """A tower without a footing gets a name for the point where a current given there enters the soil."""
+        word = "earthing" if self.laid.facts.kind == "cable" else "footing"
+        return self.footings.get(tower) or [f"{self.name}.{tower}.{word}"]
+
+    def terminal(self, tower: int) -> str | None:
+        """The node of a tower's top or a joint's earthing point, if it has one."""
+        return self.laid.bonds.get(tower)
+
+    def struck(self, tower: int, phase: str) -> str | None:
+        """The node to which a phase faults: its sheath, or else the tower."""
+        sheath = next((strand.label for strand in self.laid.with_role("sheath") if strand.phase == phase), None)
+        return self.laid.node(tower, sheath) if sheath else self.terminal(tower)
 
     def edges(self, phases: list[str] | None = None) -> set[str]:
-        return {f"{self.span(k + 1)}.{self.cores[phase]}" for k in range(self.last) for phase in phases or self.cores}
+        """The edges of some phases, or of all."""
+        return {span.edge(self.cores[phase]) for span in self.laid.spans.values() for phase in phases or self.cores}
 
 
-def feeders_of(network: nx.MultiGraph) -> dict[str, Feeder]:
-    found = {}
-    for route in network.graph.get("routes", ()):
-        if isinstance(route, OverheadLine):
-            cores, points, sheaths = {phase: phase for phase in route.phases}, list(route.towers), {}
-            screens = tuple(route.shield_wires)
-        elif isinstance(route, CableRoute) and route.route:
-            kept, points = route.section.conductors, [route._point(k) for k in range(len(route.lengths) + 1)]
-            cables = route._cables or [cable for cable in route.section._cables.values() if cable.conductors[0] in kept]
-            cores = {cable.name: cable.conductors[0] for cable in cables}
-            sheaths = {cable.name: cable.conductors[1] if route._cables else EARTH for cable in cables}
-            screens = (*(route._screens if len(route._earthed_joints()) > 1 else ()), *route.continuity)
-        else:
-            continue
-        found[route.name] = Feeder(
-            route.name, route.section, tuple(route.route), cores, np.array(route._distances), points, sheaths, screens
-        )
-    return found
+def feeders_of(network: nx.MultiGraph, circuit: Circuit | None = None) -> dict[str, Feeder]:
+    """The network's ``circuit`` is read here unless it is given."""
+    circuit = circuit or read_circuit(network)
+    on_plan = [route for route in routes_of(network, circuit).values() if route.facts.plan]
+    feeders = [Feeder(route, Bonding(route, circuit)) for route in on_plan]
+    return {feeder.name: feeder for feeder in feeders if feeder.places}
+
+
+def with_footings(circuit: Circuit, feeders: dict[str, Feeder]) -> Circuit:
+    """An element that earths a tower in the place of its footing meets the soil where the footing did."""
+    places = {
+        name: feeder.places[tower]
+        for feeder in feeders.values()
+        for tower, names in feeder.footings.items()
+        for name in names
+        if tower in feeder.places
+    }
+    branches = (
+        replace(branch, place=places[branch.name]) if branch.name in places and not branch.place else branch
+        for branch in circuit.branches
+    )
+    return replace(circuit, branches=tuple(branches))
 
 
 def feeder_named(feeders: dict[str, Feeder], name: str) -> Feeder:
+    """The feeder of a load or a fault, along all of which a current must be able to pass."""
     if not feeders:
         raise InputError("needs an overhead line, or a cable route that has a route on the plan.", "line")
     require_choice("line", name, feeders)
-    if not feeders[name].cores:
+    feeder = feeders[name]
+    if not feeder.cores:
         raise InputError(f"{name!r} has no phases. List them in the line.", "line")
-    return feeders[name]
+    feeder.laid.require_whole("line")
+    for span in feeder.laid.spans.values():
+        if not span.line.course:
+            raise InputError(
+                f"{span.line.name!r} has no course on the plan. Put a segment there with replace().", "line"
+            )
+    return feeder

@@ -17,6 +17,10 @@ from ..._limits import PLACES
 from ...network.builders._three_phase import SequenceImpedance
 from ...physics.grounding._safety import STEADY_LIMITS
 
+_SHORTEST_SHOCK, _LONGEST_SHOCK = 0.03, 3.0  # In s, the range of IEEE 80's body current.
+_FINEST_RESOLUTION = 0.5  # In m.
+_HIGHEST_FREQUENCY = 20e3  # In Hz.
+
 
 @dataclass(frozen=True)
 class Load:
@@ -123,7 +127,7 @@ class PipeLimits:
         if isinstance(self.steady_voltage, str):
             require_choice("steady_voltage", self.steady_voltage, STEADY_LIMITS)
         require_positive_if_given(**{key: value for key, value in vars(self).items() if not isinstance(value, str)})
-        if self.clearing_time is not None and not 0.03 <= self.clearing_time <= 3:
+        if self.clearing_time is not None and not _SHORTEST_SHOCK <= self.clearing_time <= _LONGEST_SHOCK:
             raise InputError(
                 "must be from 0.03 to 3 s, where IEEE 80 holds. Or give touch_voltage and step_voltage.",
                 "clearing_time",
@@ -167,10 +171,10 @@ class Interference:
     def __post_init__(self) -> None:
         object.__setattr__(self, "load", tuple(self.load))
         require_positive(frequency=self.frequency)
-        require_at_least(0.5, resolution=self.resolution)
+        require_at_least(_FINEST_RESOLUTION, resolution=self.resolution)
         if not self.load and not self.fault:
             raise InputError("needs a load or a fault.")
-        if self.frequency * max((load.harmonic for load in self.load), default=1) > 2e4:
+        if self.frequency * max((load.harmonic for load in self.load), default=1) > _HIGHEST_FREQUENCY:
             raise InputError(
                 "times the highest harmonic must be at most 20 kHz. Use a transient above that.", "frequency"
             )

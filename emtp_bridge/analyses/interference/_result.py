@@ -11,9 +11,10 @@ from .._verdict import Verdict
 class PipeProfile:
     """Over ``distance`` (m), which repeats at each node, with the plan's ``x`` and ``y``.
 
-    ``voltage`` is to remote earth. ``soil_potential`` is what footings and other leaking conductors raise beside the
-    pipe, and ``coating_stress`` is the voltage to that. ``touch_voltage`` is to the surface above, and ``step_voltage``
-    is over 1 m there. ``current_density`` (A/m²) is that at a defect of 1 cm².
+    ``voltage`` is to remote earth. ``soil_potential`` is the ground potential rise (GPR) that footings and other
+    leaking conductors cause beside the pipe, and ``coating_stress`` is the voltage from the pipe to that soil.
+    ``touch_voltage`` is to the surface above, and ``step_voltage`` is over 1 m of that surface.
+    ``current_density`` (A/m²) is that at a defect of 1 cm².
     """
 
     distance: Array

@@ -10,30 +10,33 @@ import numpy as np
 from ..._errors import InputError, located, warn
 from ...network._circuit import Circuit, read_circuit
 from ...network._editing import copy_of
-from ...network._elements import Link
+from ...network._elements import Link, Segment
 from ...network._ranges import warn_of_ranges
-from ...network.builders._pipeline import PipeEarthing, add_earthing, pipeline_named
-from ...network.builders._stations import Stations, distance_of
+from ...network._routes import require_plan_lengths
+from ...network.builders._pipeline import PipeEarthing, add_earthing
+from ...network.builders._stations import Stations, distance_of, pipeline_named
 from ._earthing_search import search_earthing
 from ._events import Judged, corridor_of, solve_event, unmitigated
 from ._excitations import check_events, excitations_of
-from ._feeders import Feeder, feeders_of
+from ._feeders import Feeder, feeders_of, with_footings
 from ._request import Interference
 from ._result import InterferenceResult
 from ._zones import zones_of
 
 
 def prepare_interference(network: nx.MultiGraph, asked: Interference) -> tuple[Circuit, dict[str, Feeder]]:
-    circuit, feeders = read_circuit(network), feeders_of(network)
+    circuit = read_circuit(network)
+    feeders = feeders_of(network, circuit)
     with located("interference"):
         if not any(line.course and line.course.role == "pipe" for line in circuit.lines):
             raise InputError("needs a pipeline. Add one.")
+        require_plan_lengths(circuit)
         check_events(feeders, asked)
         if asked.search:
             length = pipeline_named(network, "search.pipeline", asked.search.pipeline).length
             for place in asked.search.places:
                 distance_of("search.places", place, length)
-    return circuit, feeders
+    return with_footings(circuit, feeders), feeders
 
 
 def solve_interference(network: nx.MultiGraph, asked: Interference) -> InterferenceResult:
@@ -41,26 +44,26 @@ def solve_interference(network: nx.MultiGraph, asked: Interference) -> Interfere
 
     def events_of(other: Circuit) -> dict[str, Judged]:
         found = excitations_of(corridor_of(other, feeders, replace(asked, search=None)), feeders, asked)
-        return {name: solve_event(name, own) for name, own in found.items()}
+        return {name: solve_event(name, harmonics) for name, harmonics in found.items()}
 
     def with_earthing(places: Sequence[float]) -> dict[str, Judged]:
         assert asked.search is not None
         trial, pipeline = copy_of(network), pipeline_named(network, "", asked.search.pipeline)
-        stations = Stations(trial, pipeline.name, "pipe", pipeline.route)
+        stations = Stations(trial, pipeline.name, "pipe", pipeline.plan)
         for k, place in enumerate(places):
             add_earthing(trial, stations, place, PipeEarthing(place, asked.search.resistance), f"proposed{k}")
-        return events_of(read_circuit(trial))
+        return events_of(with_footings(read_circuit(trial), feeders))
 
     with located("interference"):
         corridor = corridor_of(circuit, feeders, asked)
         _warn_of_omissions(circuit, asked)
         excitations = excitations_of(corridor, feeders, asked)
-        judged = {name: solve_event(name, own) for name, own in excitations.items()}
-        events = {name: one.event for name, one in judged.items()}
+        judged = {name: solve_event(name, harmonics) for name, harmonics in excitations.items()}
+        events = {name: outcome.event for name, outcome in judged.items()}
         before = events_of(unmitigated(circuit)) if any(branch.measure for branch in circuit.branches) else {}
         return InterferenceResult(
             events=MappingProxyType(events),
-            unmitigated=MappingProxyType({name: one.event for name, one in before.items()}),
+            unmitigated=MappingProxyType({name: outcome.event for name, outcome in before.items()}),
             zones=tuple(zones_of(corridor, feeders, asked, events)),
             proposal=search_earthing(asked.search, excitations, judged, with_earthing) if asked.search else None,
         )
@@ -68,12 +71,15 @@ def solve_interference(network: nx.MultiGraph, asked: Interference) -> Interfere
 
 def _warn_of_omissions(circuit: Circuit, asked: Interference) -> None:
     warn_of_ranges(circuit, asked.frequency * np.array([1, *(load.harmonic for load in asked.load)]), in_time=False)
-    pipes = [segment.section for segment in circuit.segments if segment.section.conductors == ("pipe",)]
-    above = next((section.name for section in pipes if section.members[0].y > 0), None)
+    pipes = [(line.course, line.segment) for line in circuit.lines if line.course and line.course.role == "pipe"]
+    above = next(
+        (course.route for course, part in pipes if isinstance(part, Segment) and part.section.members[0].y > 0), None
+    )
     if above and not any(load.voltage for load in asked.load) and not (asked.fault and asked.fault.voltage):
         warn(f"{above!r} is partly above ground, and its capacitive coupling is left out. Give the load a voltage.")
     for branch in circuit.branches:
         if branch.place and branch.place.role == "line" and isinstance(branch.element, Link):
             warn(f"{branch.place.route!r} has an earthing of 0 Ω, which raises no potential in the soil.")
-    if {node for one in circuit.arresters for node in (one.start, one.end)} & set(circuit.soil_nodes.values()):
+    protected = {node for arrester in circuit.arresters for node in (arrester.start, arrester.end)}
+    if protected & set(circuit.soil_nodes.values()):
         warn("The arresters on a pipeline only leak in an interference study. A transient shows them conducting.")

@@ -10,6 +10,7 @@ from ...components.sections._mutual import mutual_of, own_terms
 from ...components.sections._section import Section
 from ...engines._corridor import Corridor
 from ...network._plan import nearest
+from ...network._routes import Span
 from ...physics.grounding._safety import cigre_zone, en_50443_zone, itu_urban_factor
 from ...physics.grounding._surface_potential import point_potential
 from ._excitations import phases_of
@@ -17,7 +18,7 @@ from ._feeders import Feeder
 from ._request import Interference
 from ._result import InterferenceEvent, Zone
 
-_DISTANCES = np.geomspace(1, 2e5, 1200)
+_DISTANCES = np.geomspace(1, 2e5, 1200)  # In m from the line, at which a zone's edge is sought.
 
 
 def zones_of(
@@ -31,8 +32,8 @@ def zones_of(
         for pipeline, rows in points.of_route.items():
             if mesh.courses[points.line[rows.start]].role != "pipe":
                 continue
-            own = points.position[rows]
-            apart = nearest(feeders[line].route, np.column_stack([own.real, own.imag]))[1]
+            positions_on_plan = points.position[rows]
+            apart = nearest(feeders[line].route, np.column_stack([positions_on_plan.real, positions_on_plan.imag]))[1]
             section = mesh.sections[points.kind[rows][apart.argmin()]]
             assert section.soil is not None
             resistivity = section.soil.tsiamitros(asked.frequency).resistivity
@@ -58,8 +59,10 @@ def zones_of(
                 length = (overlaps.length * abs(overlaps.cosine))[facing].sum() * (
                     itu_urban_factor(resistivity) if asked.urban else 1
                 )
+                beside = feeders[line].distinct_spans
                 currents = _currents(feeders[line], asked, events[event])
-                found["Furlan"] = _reach(length * furlan_emf(section, feeders[line], currents, asked.frequency), limit)
+                emfs = [furlan_emf(section, feeders[line], span, currents, asked.frequency) for span in beside]
+                found["Furlan"] = _reach(length * np.max(emfs, axis=0), limit)
                 if positions := events[event].positions:
                     current = events[event].lines[line].earth_current[positions.worst]
                     found["conductive"] = _reach(current * point_potential(section.soil, 0.0, _DISTANCES), limit)
@@ -85,19 +88,19 @@ def _currents(feeder: Feeder, asked: Interference, event: InterferenceEvent) -> 
     return currents
 
 
-def furlan_emf(pipe: Section, feeder: Feeder, currents: dict[str, complex], frequency: float) -> Array:
+def furlan_emf(pipe: Section, feeder: Feeder, span: Span, currents: dict[str, complex], frequency: float) -> Array:
     """In V/m at each distance from the line's axis, on the worse side. Equations 3-47, 3-53 and 3-58 of Furlan (2015).
 
     The earthed conductors carry what an endless line induces in them.
     """
-    s, section = 2j * np.pi * frequency, feeder.section
-    own, flowing = own_terms(section, np.array([s])), np.zeros(len(section.conductors), complex)
-    flowing[[section.conductors.index(feeder.cores[phase]) for phase in currents]] = list(currents.values())
-    earthed, z = np.isin(section.conductors, feeder.screens), own.series[0]
+    s, section = 2j * np.pi * frequency, span.segment.section
+    terms_of_line, flowing = own_terms(section, np.array([s])), np.zeros(len(section.conductors), complex)
+    flowing[[span.labels.index(feeder.cores[phase]) for phase in currents]] = list(currents.values())
+    earthed, z = np.isin(span.labels, feeder.screens), terms_of_line.series[0]
     flowing[earthed] = -np.linalg.solve(z[earthed][:, earthed], z[earthed] @ flowing)
     sides = np.array([_DISTANCES, -_DISTANCES])
     terms = [mutual_of(pipe, pipe.members[0], member).at(s, sides - member.x)[0] for member in section.members]
-    return abs(np.tensordot(own.currents[0] @ flowing, terms, 1)).max(axis=0)
+    return abs(np.tensordot(terms_of_line.currents[0] @ flowing, terms, 1)).max(axis=0)
 
 
 def _reach(values: Array, limit: float) -> float:

@@ -7,9 +7,10 @@ from ...network._probes import nodes_of
 from ...network._unfolding import merged, with_parts
 from .._analysis import Analysis, Figure, Setting
 from .._workload import Workload, workload_of
+from ._lines import sampler_of
 from ._request import Lightning
 from ._result import LightningResult
-from ._solver import prepare_lightning, sky_of, solve_lightning, step_of
+from ._solver import prepare_lightning, solve_lightning, step_of
 
 
 def _solve(asked: Lightning, setting: Setting) -> LightningResult:
@@ -20,9 +21,10 @@ def _solve(asked: Lightning, setting: Setting) -> LightningResult:
 def _workload(asked: Lightning, setting: Setting) -> Workload:
     circuit, probes, lines = prepare_lightning(setting.network, asked)
     with located("lightning"):
-        flashes, steps = sky_of(asked, lines).each_year * asked.years, asked.duration / step_of(asked)
+        flashes, steps = sampler_of(asked, lines).each_year * asked.years, asked.duration / step_of(asked)
     circuit = with_parts(merged(circuit, nodes_of(probes), straight=True))
     strokes = flashes * sum(share * (k + 1) for k, share in enumerate(asked.subsequent_strokes))
+    # The coefficients are measured: seconds for each node and step, of which a port takes three times as many.
     seconds = 1 + 3e-8 * strokes * steps * (len(circuit.nodes) + 3 * len(circuit.ports))
     return workload_of(seconds, 1e8, nodes=len(circuit.nodes), flashes=flashes, time_steps=steps)
 

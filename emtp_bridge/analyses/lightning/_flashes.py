@@ -14,7 +14,9 @@ from ...physics._free_space import LIGHT_SPEED
 from ...physics.lightning._rusck import anderson_radius_by_current, anderson_radius_by_height, rusck_speed
 from ._request import YEAR, Lightning
 
-_SUBSEQUENT_SHARE, _SUBSEQUENT_FRONT = 0.7, 1.3
+_SUBSEQUENT_SHARE, _SUBSEQUENT_FRONT = 0.7, 1.3  # Starling's ratios of a subsequent stroke's peak and front.
+_RUSCK_IMPEDANCE = 30.0  # In Ω, the wave impedance of free space over 4π.
+_ON_THE_AXIS = 1e-9  # In m. It keeps the estimate finite for a flash on a leg's axis.
 
 
 class Flashes(NamedTuple):
@@ -28,12 +30,12 @@ class Flashes(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Sky:
-    """Each line has its route, as complex points, and its height."""
+class FlashSampler:
+    """Draws the flashes around some ``routes``, whose points are complex. ``heights`` has that of each leg of each."""
 
     asked: Lightning
     routes: Sequence[Array]
-    heights: Sequence[float]
+    heights: Sequence[Sequence[float]]
 
     @cached_property
     def _box(self) -> tuple[complex, complex, complex]:
@@ -58,10 +60,8 @@ class Sky:
         asked, (turn, low, high) = self.asked, self._box
         random = np.random.default_rng([asked.seed, number])
         x, y, current, front, more = random.random((5, random.poisson(self.each_year)))
-        places, peaks = (
-            turn * (low + x * (high - low).real + 1j * y * (high - low).imag),
-            asked._draw("peak_current", current),
-        )
+        places = turn * (low + x * (high - low).real + 1j * y * (high - low).imag)
+        peaks = asked._draw("peak_current", current)
         direct, estimate = self._attracted(places, peaks)
         counts = 1 + np.searchsorted(np.cumsum(asked.subsequent_strokes)[:-1], more, "right")
         flash, order = ragged(counts)
@@ -87,16 +87,14 @@ class Sky:
     def _attracted(self, places: Array, peaks: Array) -> tuple[Array, Array]:
         """Whether each hits a line, and Rusck's estimate for each ampere: equation 5.1 of Starling (1992)."""
         direct, estimate, rule = np.zeros(len(places), bool), np.zeros(len(places)), self.asked.attraction
-        for route, height in zip(self.routes, self.heights, strict=True):
-            radius = (
-                anderson_radius_by_current(peaks)
-                if rule == "current"
-                else anderson_radius_by_height(height)
-                if rule == "height"
-                else float(rule)
-            )
-            for a, b in pairwise(route):
+        by_current = anderson_radius_by_current(peaks) if rule == "current" else None
+        for route, heights in zip(self.routes, self.heights, strict=True):
+            for (a, b), height in zip(pairwise(route), heights, strict=True):
+                if by_current is not None:
+                    radius: Array | float = by_current
+                else:
+                    radius = anderson_radius_by_height(height) if rule == "height" else float(rule)
                 local = (places - a) * abs(b - a) / (b - a)
                 direct |= abs(local - np.clip(local.real, 0, abs(b - a))) < radius
-                estimate = np.maximum(estimate, 30 * height / np.maximum(abs(local.imag), 1e-9))
+                estimate = np.maximum(estimate, _RUSCK_IMPEDANCE * height / np.maximum(abs(local.imag), _ON_THE_AXIS))
         return direct, estimate

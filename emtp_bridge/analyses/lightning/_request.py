@@ -12,6 +12,9 @@ from ...components._distributions import BERGER_FRONTS, CigreCurrent, Distributi
 from ...network.coupling._strokes import require_speed
 
 YEAR = 365.25 * 86400
+_HIGHEST_DENSITY = 500 / 1e6 / YEAR  # A ground flash density above 500 for each km² and year is a wrong unit.
+_LEAST_SHARE = 1e-12  # The lowest quantile that is drawn.
+_SHARES_ROUNDING = 1e-3
 _NAMED: dict[str, dict[str, Distribution]] = {
     "peak_current": {"cigre": CigreCurrent()},
     "front_time": {"berger": BERGER_FRONTS},
@@ -24,7 +27,7 @@ Drawn = float | str | Distribution
 
 @dataclass(frozen=True, kw_only=True)
 class Lightning:
-    """Simulates ``years`` of flashes at a ``flash_density`` (per m² and s), each for a ``duration`` (s).
+    """Simulates ``years`` of flashes at a ground ``flash_density`` (per m² and s), each for a ``duration`` (s).
 
     They fall up to ``lateral_reach`` (m) beside the overhead lines and ``end_reach`` beyond their ends, and hit one
     within its ``attraction``: "height", "current" or a radius (m). Their ``peak_current`` (A), ``front_time`` and
@@ -34,8 +37,9 @@ class Lightning:
     front, of a new draw and their own first stroke.
 
     The answer counts the flashes that raise the voltages ``probes`` above each of the ``levels`` (V), and those that
-    close a gap or raise a phase's insulation above the ``flashover_voltage``. ``screen_below`` (V) leaves out induced
-    strokes whose estimate 30·I·h/y is lower, which undercounts. ``lossy_ground`` is as for a stroke.
+    close a gap or raise a phase's insulation above the ``flashover_voltage``, usually its critical flashover voltage
+    (CFO). ``screen_below`` (V) leaves out induced strokes whose estimate 30·I·h/y is lower, which undercounts.
+    ``lossy_ground`` is as for a stroke.
     """
 
     years: int
@@ -73,13 +77,13 @@ class Lightning:
         LEVELS.require(len(self.levels) * len(self.probes), "levels")
         if self.years not in range(1, YEARS.most + 1):
             raise InputError("must be a whole number, from 1.", "years")
-        if self.flash_density * 1e6 * YEAR > 500:
+        if self.flash_density > _HIGHEST_DENSITY:
             raise InputError(
                 'is above 500 flashes a year on each km². Write it like "13 / km^2 / year".', "flash_density"
             )
         if bool(self.probes) != bool(self.levels):
             raise InputError("and levels go together. Give both or neither.", "probes")
-        if min(self.subsequent_strokes, default=-1) < 0 or abs(sum(self.subsequent_strokes) - 1) > 1e-3:
+        if min(self.subsequent_strokes, default=-1) < 0 or abs(sum(self.subsequent_strokes) - 1) > _SHARES_ROUNDING:
             raise InputError("must be shares that add up to 1.", "subsequent_strokes")
         if isinstance(self.attraction, str):
             require_choice("attraction", self.attraction, ("height", "current"))
@@ -92,14 +96,16 @@ class Lightning:
         for key, names in _NAMED.items():
             if isinstance(value := getattr(self, key), str):
                 require_choice(key, value, names)
-            if value is not None and (isinstance(value, Normal) or not self._draw(key, np.array([1e-12]))[0] > 0):
+            if value is not None and (
+                isinstance(value, Normal) or not self._draw(key, np.array([_LEAST_SHARE]))[0] > 0
+            ):
                 raise InputError("must always be greater than zero. A log-normal distribution is.", key)
 
     def _draw(self, key: str, shares: Array) -> Array:
         value = getattr(self, key)
         value = _NAMED[key][value] if isinstance(value, str) else value
         return (
-            value.quantile(np.maximum(shares, 1e-12))
+            value.quantile(np.maximum(shares, _LEAST_SHARE))
             if isinstance(value, Distribution)
             else np.full(len(shares), value, float)
         )

@@ -8,7 +8,10 @@ from ..._arrays import Array
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Rate:
-    """So many events, a ``count`` in all the years, are ``per_year``: from ``low`` to ``high`` with 95 % confidence."""
+    """An annual rate, ``per_year``, with its 95 % confidence interval from ``low`` to ``high``.
+
+    ``count`` is the number of events in all the years that were simulated.
+    """
 
     count: Array
     per_year: Array

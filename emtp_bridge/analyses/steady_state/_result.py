@@ -13,7 +13,8 @@ class SheathCase:
     """RMS values over ``distance`` (m), which repeats at each joint, and the highest of the phases that were tried.
 
     ``voltages`` (to remote earth) and ``currents`` are by conductor, for all but the cores, and ``limiters`` has the
-    voltage across each. ``sheath_loss`` (W) is that of the circulating currents, and ``core_loss`` that of the cores.
+    voltage across each sheath voltage limiter (SVL).
+    ``sheath_loss`` (W) is that of the circulating currents, and ``core_loss`` that of the cores.
     """
 
     distance: Array

@@ -11,24 +11,25 @@ from ...components._arrester_curve import ArresterCurve
 from ...components._members import Cable
 from ...components.sections._section import Section
 from .._elements import Arrester, Inductor, Link, Segment
+from .._facts import Route, Site, Strand, cable_roles, sheathed_cables
 from .._graph import EARTH, Network, require_name
-from .._plan import Course, Place, Point, checked_route, length_of, part_of
+from .._plan import MOST_SLACK, Course, Place, Point, checked_route, length_of, part_of
 from ._earthing import Earthing, earthing_element, one_for_each
 
 BONDINGS = ("cross", "solid", "single-point", "none")
-_MOST_SLACK = 0.05
 
 
 @dataclass(frozen=True)
 class CableRoute:
     """Sections of the given ``lengths`` (m), end to end. Joint K has the nodes ``NAME.K.CONDUCTOR``.
 
-    A cable's second conductor is its sheath. ``earthing`` is a resistance (Ω) or an electrode, or one for each earthed
-    joint. ``earthed_at`` lists those joints for solid and single-point bonding, in place of both ends and of the start.
+    A cable's second conductor is its sheath. ``earthing`` (grounding) is a resistance (Ω) or an electrode, or one for
+    each earthed joint. ``earthed_at`` lists those joints for solid and single-point bonding, in place of both ends and
+    of the start. A sheath voltage ``limiter`` (SVL) goes from each sheath to earth at each crossing or open end.
     ``lead_inductance`` (H) is that of each lead from a sheath to its link box. With ``transposed``, each cable moves to
-    the previous one's place at every joint, so that cross-bonded sheaths keep theirs. Its ``route`` of plan points is
-    needed only where it interferes with a pipeline. The ``continuity`` conductors are bonded at each earthed joint and
-    at both ends, which are then earthed too.
+    the previous one's place at every joint, so that cross-bonded sheaths keep their places. The ``route`` of plan
+    points is needed only where the cable interferes with a pipeline. The earth ``continuity`` conductors (ECC) are
+    bonded at each earthed joint and at both ends, which are then earthed too.
     """
 
     name: str
@@ -56,7 +57,7 @@ class CableRoute:
         require_choice("bonding", self.bonding, BONDINGS)
         if self.route is not None:
             object.__setattr__(self, "route", route := checked_route(self.route))
-            if abs(length_of(route) / sum(self.lengths) - 1) > _MOST_SLACK:
+            if abs(length_of(route) / sum(self.lengths) - 1) > MOST_SLACK:
                 raise InputError(
                     f"is {length_of(route):.0f} m long, and the sections add up to {sum(self.lengths):.0f} m. Mend "
                     "one.",
@@ -73,11 +74,21 @@ class CableRoute:
             if joint:
                 self._lay(added, joint, starts)
             starts = self._join(added, joint)
-        network._merge(added, self)
+        network._merge(added)
+
+    @cached_property
+    def _facts(self) -> Route:
+        is_placed = any(map(self._is_limited, range(len(self.lengths) + 1)))
+        spare = None if is_placed else self.limiter
+        return Route(self.name, "cable", len(self.lengths), tuple(self.route or ()), self.transposed, spare)
+
+    @cached_property
+    def _roles(self) -> dict[str, tuple[str, str, int]]:
+        return cable_roles(self.section)
 
     @cached_property
     def _distances(self) -> list[float]:
-        """Of each joint, along the plan."""
+        """The distance of each joint along the plan."""
         scale = length_of(self.route) / sum(self.lengths) if self.route else 1
         return [0.0, *accumulate(scale * length for length in self.lengths)]
 
@@ -86,9 +97,7 @@ class CableRoute:
 
     @cached_property
     def _cables(self) -> list[Cable]:
-        """Those that have a sheath."""
-        kept = self.section.conductors
-        return [cable for cable in self.section._cables.values() if set(cable.conductors[1:2]) & set(kept)]
+        return sheathed_cables(self.section)
 
     @cached_property
     def _screens(self) -> list[str]:
@@ -130,14 +139,18 @@ class CableRoute:
             occupant |= zip(place.conductors, cable.conductors, strict=True)
         labels = [occupant[conductor] for conductor in self.section.conductors]
         start, end = self._distances[joint - 1 : joint + 1]
-        network.add_segment(
+        firsts, lasts = [starts[label] for label in labels], [self._node(joint, label) for label in labels]
+        network._add_span(
             f"{self.name}.section{joint}",
             Segment(self.section, self.lengths[joint - 1]),
-            [starts[label] for label in labels],
-            [self._node(joint, label) for label in labels],
-            labels=labels,
+            firsts,
+            lasts,
+            [Strand(self._facts, joint, label, *self._roles.get(label, ())) for label in labels],
             **{"course": Course(self.name, "cable", part_of(self.route, start, end), start)} if self.route else {},
         )
+        for number, nodes in ((joint - 1, firsts), (joint, lasts)):
+            site = Site(self._facts, number, "conductor")
+            network.add_nodes_from(nodes, sites=(site,))
 
     def _join(self, network: Network, joint: int) -> dict[str, str]:
         """Bond a joint, and return the node from which each conductor goes on."""
@@ -167,6 +180,7 @@ class CableRoute:
         for conductor in [*(self._screens if joint in self._earthed_joints() else ()), *self.continuity]:
             network.connect(f"{self._node(joint, conductor)}.lead", lead, self._node(joint, conductor), star)
         network.connect(self._node(joint, "earthing"), earthing_element(self._earthed[joint]), star)
+        network._add_site(star, Site(self._facts, joint, "bond"))
         if self.route:
             place = Place(self.name, "cable", self._point(joint), self._distances[joint])
             network._mark([(star, EARTH, self._node(joint, "earthing"))], place=place)

@@ -16,11 +16,15 @@ from ...components.sections._section import Section
 from ...fitting.line_models._given_lines import ConstantModel
 from ...physics._free_space import LIGHT_SPEED
 from .._elements import Arrester, Link, Segment
+from .._facts import Route, Site, Strand
 from .._graph import EARTH, Network, require_name
 from .._multiport import Multiport
 from .._plan import Course, Place, Point
 from .._switches import Gap
 from ._earthing import Earthing, earthing_element, one_for_each
+
+_SHORTEST_LEG = 1.0  # In m.
+_LENGTH_DECIMALS = 6  # Spans that differ only by rounding then share one fitted model.
 
 
 @dataclass(frozen=True)
@@ -70,47 +74,61 @@ class OverheadLine:
 
     @cached_property
     def towers(self) -> tuple[tuple[float, float], ...]:
-        """The plan position of each."""
+        """The plan position of each tower."""
         places = [self.route[0]]
         for (x, y), (next_x, next_y), count in self._legs:
             places += [(x + (next_x - x) * k / count, y + (next_y - y) * k / count) for k in range(1, count + 1)]
         return tuple(places)
 
     def add_to(self, network: Network) -> None:
-        """Add the spans, the shield wires' bonds and the footings."""
-        added, conductors = Network(), self.section.conductors
-        sections = [replace(self.section, soil=soil) for soil in self.soils] or [self.section] * len(self._legs)
-        segments = [
-            segment
-            for section, (a, b, count) in zip(sections, self._legs, strict=True)
-            for segment in [Segment(section, round(dist(a, b) / count, 6))] * count
-        ]
-        for k, segment in enumerate(segments, start=1):
-            starts, ends = ([f"{self.name}.{at}.{conductor}" for conductor in conductors] for at in (k - 1, k))
-            course = Course(self.name, "line", self.towers[k - 1 : k + 1], self._distances[k - 1])
-            added.add_segment(f"{self.name}.span{k}", segment, starts, ends, course=course)
+        """Add the spans, the towers with their footings, the insulators and the arresters."""
+        added = Network()
+        facts = Route(self.name, "line", len(self.towers) - 1, tuple(self.route))
+        self._add_spans(added, facts)
+        self._add_towers(added, facts)
+        if self.insulator:
+            self._add_fittings(added, "insulator", self.insulator, self.insulators_at)
+        if self.arrester:
+            self._add_fittings(added, "arrester", Arrester(self.arrester), self.arresters_at)
+        network._merge(added)
+
+    def _add_spans(self, network: Network, facts: Route) -> None:
+        conductors, number = self.section.conductors, 0
+        roles = {phase: ("phase", phase, order) for order, phase in enumerate(self.phases)}
+        roles |= dict.fromkeys(self.shield_wires, ("shield wire", "", 0))
+        for leg, (a, b, count) in enumerate(self._legs):
+            section = replace(self.section, soil=self.soils[leg]) if self.soils else self.section
+            segment = Segment(section, round(dist(a, b) / count, _LENGTH_DECIMALS))
+            for _ in range(count):
+                number += 1
+                starts, ends = ([f"{self.name}.{at}.{name}" for name in conductors] for at in (number - 1, number))
+                strands = [Strand(facts, number, name, *roles.get(name, ())) for name in conductors]
+                course = Course(self.name, "line", self.towers[number - 1 : number + 1], self._distances[number - 1])
+                network._add_span(f"{self.name}.span{number}", segment, starts, ends, strands, course=course, leg=leg)
+
+    def _add_towers(self, network: Network, facts: Route) -> None:
         body = self._body()
         for k, earthing in self._earthing.items():
             base = tower = f"{self.name}.{k}.tower"
             if body:
-                added.add_segment(f"{self.name}.{k}.steel", body, [tower], [base := f"{self.name}.{k}.base"])
-            added.connect(f"{self.name}.{k}.footing", earthing_element(earthing), base)
-            added._mark(
-                [(base, EARTH, f"{self.name}.{k}.footing")],
-                place=Place(self.name, "line", self.towers[k], self._distances[k]),
-            )
-            added._allow_loose_ends([tower])
+                base = f"{self.name}.{k}.base"
+                network.add_segment(f"{self.name}.{k}.steel", body, [tower], [base])
+                network._add_site(base, Site(facts, k, "base"))
+            footing = f"{self.name}.{k}.footing"
+            network.connect(footing, earthing_element(earthing), base)
+            network._mark([(base, EARTH, footing)], place=Place(self.name, "line", self.towers[k], self._distances[k]))
+            network._allow_loose_ends([tower])
+            network._add_site(tower, Site(facts, k, "bond"))
             for wire in self.shield_wires:
-                added.connect(f"{self.name}.{k}.{wire}.bond", Link(), f"{self.name}.{k}.{wire}", tower)
-        for key, element in (("insulator", self.insulator), ("arrester", self.arrester and Arrester(self.arrester))):
-            towers = getattr(self, f"{key}s_at")
-            for k, phase in (
-                product(range(len(self.towers)) if towers is None else towers, self.phases) if element else ()
-            ):
-                assert element
-                tower = f"{self.name}.{k}.tower" if k in self._earthing else EARTH
-                added.connect(f"{self.name}.{k}.{phase}.{key}", element, f"{self.name}.{k}.{phase}", tower)
-        network._merge(added, self)
+                network.connect(f"{self.name}.{k}.{wire}.bond", Link(), f"{self.name}.{k}.{wire}", tower)
+
+    def _add_fittings(
+        self, network: Network, word: str, element: Gap | Arrester, towers: Sequence[int] | slice | None
+    ) -> None:
+        assert not isinstance(towers, slice)
+        for k, phase in product(range(len(self.towers)) if towers is None else towers, self.phases):
+            tower = f"{self.name}.{k}.tower" if k in self._earthing else EARTH
+            network.connect(f"{self.name}.{k}.{phase}.{word}", element, f"{self.name}.{k}.{phase}", tower)
 
     def _body(self) -> Multiport | None:
         if self.tower_impedance is None:
@@ -169,7 +187,7 @@ class OverheadLine:
         for k, point in enumerate(self.route):
             for value in point:
                 require_finite(**{f"route[{k}]": value})
-            if k and (apart := dist(point, self.route[k - 1])) < 1:
+            if k and (apart := dist(point, self.route[k - 1])) < _SHORTEST_LEG:
                 raise InputError(
                     f"is {apart:g} m from the point before it. Remove a repeated point, and give metres, not degrees.",
                     f"route[{k}]",

@@ -5,14 +5,12 @@ from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from itertools import pairwise
 
-import networkx as nx
 import numpy as np
 
 from ..._errors import (
     InputError,
     located,
     require_at_least,
-    require_choice,
     require_positive,
     require_positive_if_given,
 )
@@ -28,9 +26,10 @@ from .._graph import EARTH, Network, require_name
 from .._plan import Point, checked_route, length_of, nearest
 from .._switches import OPEN_RESISTANCE
 from ._earthing import Earthing, earthing_element
-from ._stations import Distance, Stations, distance_of
+from ._stations import Distance, Stations, distance_of, pipeline_named
 
-_FURTHEST_BRANCH = 5.0
+_FURTHEST_BRANCH = 5.0  # In m, from a branch's first point to its trunk.
+_SHORTEST_STRETCH = 1.0  # In m.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -126,7 +125,7 @@ class Pipeline:
 
     @property
     def length(self) -> float:
-        """In metres."""
+        """The length of its route, in metres."""
         return length_of(self.route)
 
     def add_to(self, network: Network) -> None:
@@ -143,12 +142,12 @@ class Pipeline:
                     add(added, stations, distance_of("at", item.at, self.length), item)
         if self.branches_from is not None:
             trunk = pipeline_named(network, "branches_from", self.branches_from)
-            (along,), (apart,) = nearest(trunk.route, np.array(self.route[:1]))
+            (along,), (apart,) = nearest(trunk.plan, np.array(self.route[:1]))
             if apart > _FURTHEST_BRANCH:
                 raise InputError(f"is {apart:.0f} m from this route's first point. Begin on it.", "branches_from")
-            junction = Stations(network, trunk.name, "pipe", trunk.route).node(along)
+            junction = Stations(network, trunk.name, "pipe", trunk.plan).node(along)
             added.connect(f"{self.name}.junction", Link(), junction, stations.name(0))
-        network._merge(added, self)
+        network._merge(added)
 
     def _section_at(self, distance: float) -> Section:
         return next(section for _, end, section in self._sections if distance <= end)
@@ -160,17 +159,17 @@ class Pipeline:
         for k, stretch in enumerate(self.stretches):
             with located(f"stretches[{k}]"):
                 start, end = (distance_of(key, getattr(stretch, key), self.length) for key in ("start", "end"))
-                if start < reached or end < start + 1:
+                if start < reached or end < start + _SHORTEST_STRETCH:
                     raise InputError("must be at least 1 m long, and begin where the one before has ended, or later.")
                 y = stretch.height or -(stretch.depth or self.depth)
-                own = single_section(
-                    self.name, "pipe", stretch.type or self.type, y, stretch.soil or self.soil, self.earth
-                )
-                found += [(reached, usual)] * (start >= reached + 1) + [
-                    (start if start >= reached + 1 else reached, own)
-                ]
+                stack, soil = stretch.type or self.type, stretch.soil or self.soil
+                if start >= reached + _SHORTEST_STRETCH:
+                    found.append((reached, usual))
+                    reached = start
+                found.append((reached, single_section(self.name, "pipe", stack, y, soil, self.earth)))
                 reached = end
-        found += [(reached, usual)] * (self.length >= reached + 1)
+        if self.length >= reached + _SHORTEST_STRETCH:
+            found.append((reached, usual))
         edges = pairwise([*(start for start, _ in found), self.length])
         return [(start, end, section) for (start, end), (_, section) in zip(edges, found, strict=True)]
 
@@ -197,12 +196,6 @@ def single_section(route: str, member: str, stack: LayerStack, y: float, soil: S
             ),
             key,
         ) from None
-
-
-def pipeline_named(network: nx.MultiGraph, key: str, name: str) -> Pipeline:
-    known = {route.name: route for route in network.graph.get("routes", ()) if isinstance(route, Pipeline)}
-    require_choice(key, name, known)
-    return known[name]
 
 
 def _add_joint(network: Network, stations: Stations, at: float, joint: InsulatingJoint) -> None:

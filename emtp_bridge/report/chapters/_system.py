@@ -5,7 +5,7 @@ from dataclasses import fields, is_dataclass
 from ...components._arrester_curve import ArresterCurve
 from ...components._soundings import WennerFit
 from ...network._circuit import read_circuit
-from ...network.builders._cable_route import CableRoute
+from ...network._routes import routes_of
 from ...running._study import Study
 from .._chapter import Axis, Chapter, Curve, Drawing, Plot, Table, percent, with_prefix
 from ..drawings._bonding import bonding_diagram
@@ -19,7 +19,7 @@ def system_chapter(study: Study) -> Chapter:
     sections = [segment.section for segment in circuit.segments]
     sections += [asked.section for asked in (study.constants, study.full_wave, study.fields) if asked]
     items: list[Drawing | Table | Plot] = [cross_section(section) for section in dict.fromkeys(sections)]
-    routes = [route for route in study.network.graph.get("routes", ()) if isinstance(route, CableRoute)]
+    routes = [route for route in routes_of(study.network, circuit).values() if route.facts.kind == "cable"]
     items += filter(None, (bonding_diagram(route, circuit) for route in routes))
     items += [item for fit in study.soil_fits for item in _soundings(fit)]
     if circuit.branches:
@@ -59,5 +59,5 @@ def _described(value: object) -> str:
     if not is_dataclass(value):
         return f"{value:g}" if isinstance(value, float) else str(value)
     given = [(field.name, getattr(value, field.name)) for field in fields(value) if field.repr]
-    inside = ", ".join(f"{name} = {_described(own)}" for name, own in given if own)
+    inside = ", ".join(f"{name} = {_described(part)}" for name, part in given if part)
     return type(value).__name__.removeprefix("Signed") + (f" ({inside})" if inside else "")

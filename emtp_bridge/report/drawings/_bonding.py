@@ -1,23 +1,21 @@
 """A route's sheaths and their bonding, drawn from the graph as it stands, so that edits to it show."""
 
-from collections.abc import Iterator
-
 import networkx as nx
 
-from ...network._circuit import Circuit, Line
+from ...network._bonding import Bonding
+from ...network._circuit import Circuit
 from ...network._elements import Arrester, Inductor, Link, Resistor, Segment
 from ...network._graph import EARTH
-from ...network.builders._cable_route import CableRoute
+from ...network._routes import LaidRoute, Span
 from .._chapter import Drawing, with_prefix
 from ._svg import INK, PHASES, Canvas
 
-_LEFT, _TOP, _SECTION, _JOINT, _ROW = 80, 52, 130, 110, 32
+_LEFT, _TOP, _SECTION, _JOINT, _ROW = 80, 52, 130, 110, 32  # In pixels, as are all the numbers of the drawing.
 
 
-def bonding_diagram(route: CableRoute, circuit: Circuit) -> Drawing | None:
-    by_name = {line.name: line for line in circuit.lines}
-    lines = [by_name.get(f"{route.name}.section{k + 1}") for k in range(len(route.lengths))]
-    sheaths = route._sheaths
+def bonding_diagram(route: LaidRoute, circuit: Circuit) -> Drawing | None:
+    lines = [route.spans.get(number) for number in range(1, route.last + 1)]
+    sheaths = route.labels("sheath")
     if not sheaths:
         return None
     bottom = _TOP + _ROW * len(sheaths)
@@ -35,29 +33,27 @@ def bonding_diagram(route: CableRoute, circuit: Circuit) -> Drawing | None:
         before, after = lines[joint - 1] if joint else None, lines[joint] if joint < len(lines) else None
         arriving = [bonded[end] for _, end in _sheath_ends(before, sheaths)]
         leaving = [bonded[start] for start, _ in _sheath_ends(after, sheaths)]
-        _joint(canvas, circuit, bonded, left, bottom, arriving, leaving, colours)
+        _joint(canvas, circuit, bonded, left, bottom, arriving, leaving, colours, bonded[route.bonds.get(joint, EARTH)])
         for row, (start, end) in enumerate(_sheath_ends(after, sheaths)):
             alone = leaving.count(bonded[start]) == 1
             colour = colours[bonded[end]] = colours.get(bonded[start] if alone else "", PHASES[row % len(PHASES)])
             y = _TOP + _ROW * row
             canvas.line((left + _JOINT, y), (left + _JOINT + _SECTION, y), colour=colour, width=7)
-        if after and isinstance(after.segment, Segment):
-            canvas.text(left + _JOINT + _SECTION / 2, _TOP - 14, with_prefix(after.segment.length, "m"))
-    notes = ["Each colour follows one sheath circuit. A box with an arrow is a limiter."]
-    if route.lead_inductance:
-        notes.append(f"Each bonding lead has {with_prefix(route.lead_inductance, 'H')}.")
-    if route.transposed:
+        if after and isinstance(after.line.segment, Segment):
+            canvas.text(left + _JOINT + _SECTION / 2, _TOP - 14, with_prefix(after.line.segment.length, "m"))
+    notes = ["Each colour follows one sheath circuit. A box with an arrow is a sheath voltage limiter (SVL)."]
+    leads = Bonding(route, circuit).lead_inductances
+    if len(leads) > 1:
+        notes.append(f"The bonding leads have from {with_prefix(leads[0], 'H')} to {with_prefix(leads[-1], 'H')}.")
+    elif any(leads):
+        notes.append(f"Each bonding lead has {with_prefix(leads[0], 'H')}.")
+    if route.facts.transposed:
         notes.append("The cables change places at each joint.")
     return Drawing(f"Bonding of {route.name}", canvas.svg(), " ".join(notes))
 
 
-def _sheath_ends(line: Line | None, sheaths: list[str]) -> Iterator[tuple[str, str]]:
-    if line:
-        ends = {
-            edge.removeprefix(f"{line.name}."): pair
-            for edge, *pair in zip(line.edges, line.starts, line.ends, strict=True)
-        }
-        yield from ((ends[sheath][0], ends[sheath][1]) for sheath in sheaths if sheath in ends)
+def _sheath_ends(span: Span | None, sheaths: list[str]) -> list[tuple[str, str]]:
+    return [(span.start(sheath), span.end(sheath)) for sheath in sheaths] if span else []
 
 
 def _joint(
@@ -69,12 +65,13 @@ def _joint(
     arriving: list[str],
     leaving: list[str],
     colours: dict[str, str],
+    bond: str,
 ) -> None:
     """``arriving`` and ``leaving`` name, for each row, the set of bonded nodes that its sheath meets."""
     groups = list(dict.fromkeys(arriving + leaving))
     for k, group in enumerate(groups):
         ins, outs = (
-            [_TOP + _ROW * row for row, own in enumerate(side) if own == group] for side in (arriving, leaving)
+            [_TOP + _ROW * row for row, met in enumerate(side) if met == group] for side in (arriving, leaving)
         )
         x, top = left + _JOINT / 2, min(ins + outs)
         if len(ins) <= 1 and len(outs) <= 1:
@@ -92,7 +89,10 @@ def _joint(
                     canvas.circle(x, y, 3, INK)
             canvas.line((x, top), (x, max(ins + outs)))
         for branch in circuit.branches:
-            if {bonded[branch.start], bonded[branch.end]} == {group, EARTH}:
+            ends = {bonded[branch.start], bonded[branch.end]}
+            # A limiter may reach earth by way of the joint's earthing point.
+            by_bond = isinstance(branch.element, Arrester) and group != bond and ends == {group, bond}
+            if ends == {group, EARTH} or by_bond:
                 _to_earth(canvas, branch.element, x, top, bottom)
 
 
