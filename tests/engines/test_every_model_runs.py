@@ -4,6 +4,7 @@ import warnings
 from dataclasses import replace
 
 import pytest
+from passivity import ROUNDING, watch_gains
 from support import CABLE, network_of, transient, wire
 
 import emtp_bridge as eb
@@ -49,10 +50,11 @@ def surge(section, engine):
 
 
 @pytest.mark.parametrize("name", SECTIONS)
-def test_engines_agree(name):
+def test_engines_agree(name, monkeypatch):
+    gain_of = watch_gains(monkeypatch)
     result = surge(SECTIONS[name], "ngspice")
     assert max(max(each.peak, each.rms) for each in result.differences.values()) < 0.01
-    assert all(model.passive for model in result.netlist.models)
+    assert max(map(gain_of, result.netlist.models)) < ROUNDING
 
 
 @pytest.mark.parametrize("name", ["finite-elements", "saad", "papadopoulos", "full-wave", "quasi-full-wave", "image"])

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from passivity import ROUNDING, watch_gains
 from support import CASES, ROOT, columns_of, command, network_of, on_emtp, trench, wire
 
 import emtp_bridge as eb
@@ -123,9 +124,11 @@ def read_back(study, folder):
 
 
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
-def test_examples_deck_reads_back_as_the_study(path, tmp_path):
+def test_examples_deck_reads_back_as_the_study(path, tmp_path, monkeypatch):
+    gain_of = watch_gains(monkeypatch)
     deck = read_back(eb.load_study(path), tmp_path)
-    assert all(model.passive for model in deck.models)
+    assert all(gain_of(model) < ROUNDING for model in deck.models)
+    assert all(model.passive for model in deck.models)  # Measured on the rounded cards, which can be active.
     if path.stem != "pipe_type_cable":
         assert all(error.peak < 0.05 for label, error in deck.model_errors.items() if label[0] == "v")
 

@@ -5,6 +5,7 @@ import runpy
 
 import numpy as np
 import pytest
+from passivity import ROUNDING, watch_gains
 from support import CASES, ENGINES, ROOT, at, command, network_of, ngspice, transient, trench, wire
 
 import emtp_bridge as eb
@@ -26,14 +27,16 @@ def surge(network, node, engine="builtin"):
 
 
 @pytest.mark.parametrize("engine", ENGINES)
-def test_reduced_line_stands_in_for_the_line(engine):
+def test_reduced_line_stands_in_for_the_line(engine, monkeypatch):
+    gain_of = watch_gains(monkeypatch)
     equivalent, network = eb.fit_data(eb.reduce_network(line(), ["r.0.a", "r.1.a"], frequencies=F)), eb.Network()
     network.add_segment("equivalent", equivalent.multiport, ["near", "far"], [eb.EARTH] * 2)
     got, want = surge(network, "near", engine), surge(line(), "r.0.a")
     assert np.interp(want.time, got.time, got["far"]) == pytest.approx(want["r.1.a"], abs=25)
     for model in (equivalent.model, equivalent.atp_model):
-        assert model.passive
+        assert gain_of(model) < ROUNDING
         assert 0 < model.terminal_error <= 0.01
+    assert equivalent.atp_model.passive  # Measured on the rounded cards, which can be active.
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".s2p"])

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from passivity import ROUNDING, watch_gains
 from support import CABLE, CASES, at, network_of, ngspice, transient, trench, wire
 
 import emtp_bridge as eb
@@ -47,7 +48,8 @@ def random_circuit(seed):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_engines_agree_over_a_range_of_circuits(seed):
+def test_engines_agree_over_a_range_of_circuits(seed, monkeypatch):
+    gain_of = watch_gains(monkeypatch)
     probes = ["r.3.A.core", "r.1.A.sheath", "r.1.B.sheath", "r.2.C.sheath"]
     ours, theirs = (transient(random_circuit(seed), 40e-6, probes, engine) for engine in ("builtin", "ngspice"))
     for probe in probes:
@@ -55,7 +57,7 @@ def test_engines_agree_over_a_range_of_circuits(seed):
         assert abs(theirs.peak(probe).value) == pytest.approx(peak, rel=0.01)
         assert np.sqrt(np.mean((np.interp(ours.time, theirs.time, theirs[probe]) - ours[probe]) ** 2)) < 0.01 * peak
     assert len(theirs.netlist.models) == 2
-    assert all(model.passive and model.terminal_error <= 0.01 for model in theirs.netlist.models)
+    assert all(gain_of(model) < ROUNDING and model.terminal_error <= 0.01 for model in theirs.netlist.models)
 
 
 def test_engines_agree_on_an_overhead_line_beside_a_cable():

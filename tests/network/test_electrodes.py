@@ -2,6 +2,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from passivity import ROUNDING, watch_gains
 from scipy.integrate import quad
 from scipy.special import kv
 from support import ENGINES, EPS0, MU0, at, network_of, transient
@@ -64,7 +65,8 @@ def test_long_counterpoise_is_an_endless_wire_fed_in_its_middle(resistivity, fre
 
 @pytest.mark.filterwarnings("ignore:.*extrapolated")
 @pytest.mark.parametrize("electrode", ELECTRODES, ids=lambda electrode: type(electrode).__name__)
-def test_exported_electrode_is_passive_and_rises_as_the_exact_one(electrode):
+def test_exported_electrode_is_passive_and_rises_as_the_exact_one(electrode, monkeypatch):
+    gain_of = watch_gains(monkeypatch)
     stroke = eb.CurrentSource(eb.Heidler(1e4, tau_front=1.8e-6, tau_tail=95e-6, exponent=2))
     network = network_of(("stroke", stroke, "top"), ("earthing", electrode, "top"))
     ours, theirs, stepped = (transient(network, 30e-6, ["top", "i(earthing)"], engine) for engine in ENGINES)
@@ -72,7 +74,8 @@ def test_exported_electrode_is_passive_and_rises_as_the_exact_one(electrode):
     assert theirs.peak("top").value == pytest.approx(ours.peak("top").value, rel=0.006)
     assert ours["i(earthing)"].max() == pytest.approx(stroke.waveform(ours.time).max(), rel=1e-3)
     (model,) = theirs.netlist.models
-    assert (model.kind, model.passive, model.segments) == ("electrode", True, ("earthing",))
+    assert (model.kind, model.segments) == ("electrode", ("earthing",))
+    assert gain_of(model) < ROUNDING
     assert electrode.impedance(at(np.geomspace(0.1, 1e9, 300))).real.min() > 0
 
 
