@@ -54,7 +54,8 @@ def test_engines_agree(name, monkeypatch):
     gain_of = watch_gains(monkeypatch)
     result = surge(SECTIONS[name], "ngspice")
     assert max(max(each.peak, each.rms) for each in result.differences.values()) < 0.01
-    assert max(map(gain_of, result.netlist.models)) < ROUNDING
+    # Without losses, 1 - H near DC is the rounding of a number next to 1, and its real part is good to √ε only.
+    assert max(map(gain_of, result.netlist.models)) < (1e-8 if name == "lossless" else ROUNDING)
 
 
 @pytest.mark.parametrize("name", ["finite-elements", "saad", "papadopoulos", "full-wave", "quasi-full-wave", "image"])
