@@ -1,4 +1,4 @@
-"""An arrester's voltage against its current."""
+"""The voltage against the current of a surge arrester or a sheath voltage limiter (SVL)."""
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
@@ -12,13 +12,16 @@ from numpy.typing import ArrayLike
 from .._arrays import Array
 from .._errors import InputError, require_choice, require_positive, require_positive_if_given
 
-_POLYLINE_ERROR = 5e-4
+_POLYLINE_ERROR = 5e-4  # The relative error of voltage with which straight pieces follow a power law.
 
 
 @dataclass(frozen=True, kw_only=True)
 class ArresterRatings:
-    """The RMS ``continuous_voltage`` and ``temporary_voltage`` (V), and the ``current`` (A), ``energy`` (J) and
-    ``charge`` (C) of an event.
+    """What an arrester or a sheath voltage limiter (SVL) can withstand.
+
+    ``continuous_voltage`` is the maximum continuous operating voltage (MCOV, or Uc), and ``temporary_voltage`` is the
+    temporary overvoltage (TOV) that it withstands. Both are RMS, in V. The ``current`` (A), ``energy`` (J) and
+    ``charge`` (C) are those of one event.
     """
 
     continuous_voltage: float | None = None
@@ -69,7 +72,7 @@ class ArresterCurve:
         return np.sign(current) * (np.interp(size, currents, voltages) + slope[0] * np.maximum(size - currents[-1], 0))
 
     def scaled(self, residual_voltage: float, *, current: float = 10e3) -> "ArresterCurve":
-        """The same shape, with this voltage (V) at the current (A)."""
+        """A curve of the same shape that has this residual (discharge) voltage in V at the current in A."""
         require_positive(residual_voltage=residual_voltage, current=current)
         if not self.points[0][0] <= current <= self.points[-1][0]:
             raise InputError(f"belongs to {current:g} A, which the curve does not reach.", "residual_voltage")

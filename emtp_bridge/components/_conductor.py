@@ -9,7 +9,10 @@ import scipy
 from .._errors import InputError, require_at_least, require_choice, require_positive
 from ..physics.conductors._metals import Metal
 
-_ROOM_TEMPERATURE = 293.15
+_ROOM_TEMPERATURE = 293.15  # In K.
+_OVERFILL = 1.02  # Rounded data may give a layer this many times the metal that fits in it.
+_SOLID_WIRE = 0.25  # ln(radius / GMR) of a solid wire.
+_THINNEST_TUBE = 0.999  # The inner radius over the outer.
 
 # Resistivity (Ω·m) and its temperature coefficient (1/K), both at 20 °C, as in IEC 60287-1-1.
 MATERIALS = {
@@ -30,7 +33,7 @@ class Conductor:
     else its ``material``. They hold at ``reference_temperature``, and the material carries them to ``temperature``
     (both in K). The metal fills the layer unless it has an ``area`` (m²), or is made of ``wires`` of a
     ``wire_diameter`` (m) with a ``lay_length`` (m), or is a tape with an ``overlap`` (a ratio). Wires laid on
-    insulation are one ring, as a screen or an armour is. A first layer may have a ``gmr`` (m).
+    insulation are one ring, as a screen or an armour is. A first layer may have a geometric mean radius, ``gmr`` (m).
     """
 
     name: str
@@ -105,8 +108,9 @@ def metal_of(layer: Conductor, inner: float, *, first: bool, on_insulation: bool
     else:
         resistivity = (layer.resistivity or resistivity) * (metal.area / _conducting_area(layer, metal, inner))
     if layer.temperature:
-        rises = (1 + coefficient * (at - _ROOM_TEMPERATURE) for at in (layer.temperature, layer.reference_temperature))
-        resistivity *= next(rises) / next(rises)
+        in_service = 1 + coefficient * (layer.temperature - _ROOM_TEMPERATURE)
+        as_given = 1 + coefficient * (layer.reference_temperature - _ROOM_TEMPERATURE)
+        resistivity *= in_service / as_given
     return replace(metal, resistivity=resistivity)
 
 
@@ -116,8 +120,9 @@ def _conducting_area(layer: Conductor, metal: Metal, inner: float) -> float:
         return whole * sqrt(0.5 / (1 - layer.overlap))
     if layer.wires and not metal.wires and not layer.wire_diameter:
         raise InputError("is needed for a stranded conductor.", "wire_diameter")
-    area = layer.area or (layer.wires or 0) * pi * (metal.wire_radius or (layer.wire_diameter or 0) / 2) ** 2 or whole
-    if area > 1.02 * whole:
+    wire_radius = metal.wire_radius or (layer.wire_diameter or 0) / 2
+    area = layer.area or (layer.wires or 0) * pi * wire_radius**2 or whole
+    if area > _OVERFILL * whole:
         raise InputError(
             f"{area * 1e6:.4g} mm² of metal do not fit in the layer's {whole * 1e6:.4g} mm². Check the radius.",
             "area" if layer.area else "wires",
@@ -132,7 +137,7 @@ def _with_ring(metal: Metal, wires: int, diameter: float) -> Metal:
         raise InputError(
             f"is more than the layer's thickness, {(metal.outer - metal.inner) * 1e3:.4g} mm.", "wire_diameter"
         )
-    if wires * diameter > 1.02 * pi * (metal.inner + metal.outer):
+    if wires * diameter > _OVERFILL * pi * (metal.inner + metal.outer):
         raise InputError(
             f"{wires} wires of {diameter * 1e3:.4g} mm do not fit in one ring. Give each ring a layer.", "wires"
         )
@@ -147,10 +152,9 @@ def _with_gmr(metal: Metal, gmr: float) -> Metal:
         return (1 - 3 * ratio**2) / (4 * rest) - (ratio**4 * log(ratio) / rest**2 if ratio else 0)
 
     wanted = log(metal.outer / gmr)
-    if not metal.inner and inner_inductance(0.999) < wanted < 0.25:
-        return replace(
-            metal, inner=metal.outer * scipy.optimize.brentq(lambda ratio: inner_inductance(ratio) - wanted, 0, 0.999)
-        )
+    if not metal.inner and inner_inductance(_THINNEST_TUBE) < wanted < _SOLID_WIRE:
+        bore = scipy.optimize.brentq(lambda ratio: inner_inductance(ratio) - wanted, 0, _THINNEST_TUBE)
+        return replace(metal, inner=metal.outer * bore)
     return replace(metal, permeability=wanted / inner_inductance(metal.inner / metal.outer))
 
 

@@ -18,8 +18,17 @@ from ._waveforms import CurrentImpulse
 # The working group's A0 over its A1, by the current in each of n columns.
 _CURRENTS, _RATIOS = (100, 1e3, 2e3, 4e3, 6e3, 1e4, 2e4), (1.25, 1.235, 1.22, 1.215, 1.215, 1.225, 1.3)
 _LEAST_IMPULSE = 100.0  # Below this current a point of the table is taken as static.
+# The second varistor's possible shares of the current, crowding towards none and all.
 _SHARES = 1 / (1 + np.exp(-np.sinh(np.linspace(-2.4, 2.4, 121)) * 5))
-_STEPS = 120
+_STEPS = 120  # Time steps up to the crest of an impulse.
+_LEAST_RISE = 1e-6  # The share by which each voltage of a curve must at least exceed the one before.
+_OLD_WEIGHT, _NEW_WEIGHT = 0.4, 0.6  # The trapezoidal rule, tilted towards the new value so that it does not ring.
+_STANDARD_FRONT = 8e-6  # In s: the front of the 8/20 µs impulse.
+_L1_RANGE = -8, 1  # The logarithms of the least and the greatest L₁, over its first estimate.
+_MOST_ROUNDS = 8
+# Relative errors of the 8/20 µs voltages and of the steep one: where the adjustment ends, and where it is refused.
+_GOAL, _STEEP_GOAL = 0.003, 0.005
+_LIMIT, _STEEP_LIMIT = 0.015, 0.04
 
 
 class Parts(NamedTuple):
@@ -69,7 +78,7 @@ class ArresterModel(ArresterCurve):
         _ = self._parts
 
     def scaled(self, residual_voltage: float, *, current: float = 10e3) -> Self:
-        """Not for a model, whose steep voltage and height would have to follow."""
+        """A model cannot be scaled, because its steep voltage and its height would have to follow."""
         raise InputError("cannot scale a model. Scale its curve, and make the model of that.", "residual_voltage")
 
     @cached_property
@@ -80,18 +89,19 @@ class ArresterModel(ArresterCurve):
 def _parts_of(sheet: ArresterModel, voltages: Array, l1: float) -> Parts:
     currents = np.array([current for current, _ in sheet.points])
     ratios = np.interp(currents / sheet.columns, _CURRENTS, _RATIOS)
-    first, second = (
-        ArresterCurve(
-            list(zip(currents, np.maximum.accumulate(own) * (1 + 1e-6 * np.arange(len(own))), strict=True)),
-            interpolation=sheet.interpolation,
-            name=f"{sheet.name}_{name}",
-        )
-        for name, own in (("a0", voltages * ratios), ("a1", voltages))
-    )
+
+    def varistor(name: str, levels: Array) -> ArresterCurve:
+        rising = np.maximum.accumulate(levels) * (1 + _LEAST_RISE * np.arange(len(levels)))
+        points = list(zip(currents, rising, strict=True))
+        return ArresterCurve(points, interpolation=sheet.interpolation, name=f"{sheet.name}_{name}")
+
+    first, second = varistor("a0", voltages * ratios), varistor("a1", voltages)
     if sheet.model == "pinceti":
-        return Parts(first, second, l1 / 3, l1, 1e6, 1e6, 0.0)
+        # Pinceti's model has no capacitance, and its resistors are only there to keep a simulator stable.
+        return Parts(first, second, l0=l1 / 3, l1=l1, r0=1e6, r1=1e6, c=0.0)
+    # The working group's values, for each metre of height over the number of columns.
     size = (sheet.height or 0) / sheet.columns
-    return Parts(first, second, 0.2e-6 * size, l1, 100 * size, 65 * size, 100e-12 / size)
+    return Parts(first, second, l0=0.2e-6 * size, l1=l1, r0=100 * size, r1=65 * size, c=100e-12 / size)
 
 
 def _residuals(parts: Parts, peaks: Array, front: float) -> Array:
@@ -103,12 +113,12 @@ def _residuals(parts: Parts, peaks: Array, front: float) -> Array:
         second = np.outer(currents[k], _SHARES)
         voltage = parts.first.voltage(currents[k][:, None] - second)
         drop = voltage - parts.second.voltage(second)
-        history = in_coil + 0.4 * step / parts.l1 * across
-        miss = second - history[:, None] - (0.6 * step / parts.l1 + 1 / parts.r1) * drop
+        history = in_coil + _OLD_WEIGHT * step / parts.l1 * across
+        miss = second - history[:, None] - (_NEW_WEIGHT * step / parts.l1 + 1 / parts.r1) * drop
         at = np.clip((miss < 0).sum(axis=1) - 1, 0, len(_SHARES) - 2)
         share = np.clip(miss[rows, at] / (miss[rows, at] - miss[rows, at + 1]), 0, 1)
         across, outer = (values[rows, at] * (1 - share) + values[rows, at + 1] * share for values in (drop, voltage))
-        in_coil = history + 0.6 * step / parts.l1 * across
+        in_coil = history + _NEW_WEIGHT * step / parts.l1 * across
         highest = np.maximum(highest, outer + parts.l0 * (currents[k] - currents[k - 1]) / step)
     return highest
 
@@ -124,17 +134,22 @@ def _adjusted(sheet: ArresterModel) -> Parts:
         parts = _parts_of(sheet, voltages, usual * np.exp(logarithm))
         return float(_residuals(parts, np.array([sheet.steep_current]), sheet.steep_front)[0] / sheet.steep_voltage - 1)
 
-    for _ in range(8):
-        lowest, highest = steep_miss(-8), steep_miss(1)
-        logarithm = -8 if lowest > 0 else 1 if highest < 0 else scipy.optimize.brentq(steep_miss, -8, 1, xtol=0.02)
+    least, greatest = _L1_RANGE
+    for _ in range(_MOST_ROUNDS):
+        if steep_miss(least) > 0:
+            logarithm = least
+        elif steep_miss(greatest) < 0:
+            logarithm = greatest
+        else:
+            logarithm = scipy.optimize.brentq(steep_miss, least, greatest, xtol=0.02)
         for _ in range(2):
             parts = _parts_of(sheet, voltages, usual * np.exp(logarithm))
-            misses = _residuals(parts, currents[tested], 8e-6) / wanted[tested] - 1
+            misses = _residuals(parts, currents[tested], _STANDARD_FRONT) / wanted[tested] - 1
             voltages[tested] /= 1 + misses
         error, steep = abs(misses).max(initial=0), abs(steep_miss(logarithm))
-        if error < 0.003 and steep < 0.005:
+        if error < _GOAL and steep < _STEEP_GOAL:
             break
-    if error > 0.015 or steep > 0.04:
+    if error > _LIMIT or steep > _STEEP_LIMIT:
         raise FitError(
             f"the {sheet.model} model stays {error:.1%} off the 8/20 µs voltages and {steep:.1%} off the steep one. "
             "Check those, or choose the other model.",

@@ -115,6 +115,7 @@ class LayerStack:
 
     @property
     def _own(self) -> tuple[str, ...]:
+        """The names of the conductors among the layers, without those of the cores."""
         return tuple(dict.fromkeys(layer.name for layer in self.layers if isinstance(layer, Conductor)))
 
     def _named(self, name: str) -> tuple[str, ...]:
@@ -123,11 +124,11 @@ class LayerStack:
     @property
     def _surrounding(self) -> list[int | None]:
         """For each conductor, the index of the next one around it."""
-        first_own = len(self.conductors) - len(self._own)
+        first_layer = len(self.conductors) - len(self._own)
         found: list[int | None] = []
         for core in self.cores:
-            found += [*range(len(found) + 1, len(found) + len(core.conductors)), first_own]
-        return [*found, *range(first_own + 1, len(self.conductors)), None]
+            found += [*range(len(found) + 1, len(found) + len(core.conductors)), first_layer]
+        return [*found, *range(first_layer + 1, len(self.conductors)), None]
 
     @property
     def _inner_radii(self) -> list[float]:
@@ -135,7 +136,7 @@ class LayerStack:
 
     @cached_property
     def _metals(self) -> dict[int, Metal]:
-        """By the index of the layer."""
+        """The metal of each conducting layer, by the index of the layer."""
         metals: dict[int, Metal] = {}
         for k, (layer, inner) in enumerate(zip(self.layers, self._inner_radii, strict=True)):
             if isinstance(layer, Conductor):

@@ -64,7 +64,7 @@ class Member:
 
     @property
     def _cables(self) -> list["Cable"]:
-        """Itself, or each of its cores."""
+        """The member as one cable, or one cable for each of its cores."""
         if not self.type.cores:
             return [Cable(self.name, self.conductors, (self.type, self.bundle))]
         return [

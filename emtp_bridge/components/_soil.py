@@ -63,7 +63,7 @@ class Soil(Medium):
         LAYERS.require(len(self.layers) + len(self.regions), "layers")
 
     def hummel(self) -> "Soil":
-        """The same with its layers merged into one of equal conductance. Equations 3-41 and 3-42 of Furlan (2015)."""
+        """This soil with its layers merged into one of equal conductance. Equations 3-41 and 3-42 of Furlan (2015)."""
         if self.regions:
             raise InputError("have no equivalent by formula. Finite elements give one, in [constants].", "regions")
         if not self.layers:
@@ -103,7 +103,7 @@ class Soil(Medium):
         return self._media[int(np.searchsorted(self._boundaries, depth)) - 1]
 
     def _resistivity_at(self, x: Array, depth: Array) -> Array:
-        """Infinite in the air."""
+        """The resistivity at each point, which is infinite in the air."""
         found = np.array([inf, *(medium.resistivity for medium in self._media)])[
             np.searchsorted(self._boundaries, depth)
         ]

@@ -12,14 +12,18 @@ from ..physics.soil._stefanescu import wenner_resistivity
 from ._soil import Soil, SoilLayer
 
 _MOST_LAYERS = 5
-_POOR_FIT = 0.1
+_POOR_FIT = 0.1  # The RMS error from which the fit warns.
 _REACH = 100.0  # A fitted resistivity stays within this factor of the readings.
+_STARTS = np.linspace(0.15, 1, 6)  # Each search starts with its boundaries spread over this share of the spacings.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class WennerFit:
-    """The ``soil``, its ``fitted`` and the ``measured`` apparent resistivity at each of ``spacings``, and the RMS of
-    their logarithmic ratio as ``error``."""
+    """The layered ``soil`` that best explains a set of soundings.
+
+    ``measured`` and ``fitted`` are the apparent resistivities (Ω·m) at each of the ``spacings`` (m). ``error`` is the
+    RMS of the logarithm of their ratio.
+    """
 
     soil: Soil
     spacings: Array
@@ -46,7 +50,7 @@ def fit_wenner(soundings: Sequence[tuple[float, float]], *, layer_count: int = 2
     low = np.log(np.repeat([measured.min() / _REACH, spacings[0] / 20], counts))
     high = np.log(np.repeat([measured.max() * _REACH, spacings[-1] * 3], counts))
     fits = []
-    for share in np.linspace(0.15, 1, 6):
+    for share in _STARTS:
         marks = np.geomspace(spacings[0], spacings[-1], layer_count)
         depths = spacings[0] / 2 * (spacings[-1] / spacings[0]) ** (share * np.arange(1, layer_count) / layer_count)
         start = np.log(np.append(np.interp(marks, spacings, measured), depths))

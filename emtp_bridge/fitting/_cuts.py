@@ -18,9 +18,12 @@ WIDENINGS = (1.0,) * 8 + tuple(1.2**k for k in range(1, 33))
 _MOST_CONDITIONS = 2500  # A fit that needs more is far from passive, and each further round would take seconds.
 # Weights that span many decades give singular values as small, for the very changes that leave the DC value alone.
 _ROUNDING = 1e-13
-_MOST_PRODUCTS = 1200
+_MOST_PRODUCTS = 1200  # The most conditions in ``LeastProductChange``.
 _SLACK = 1e-10  # It keeps the inner products of conditions that are nearly the same positive definite.
 _MOST_IDLE = 4  # A condition is dropped after so many rounds in which it did not bind.
+_ZOOMS, _ZOOM_POINTS = 3, 7  # A minimum is refined so many times, each with so many points between its neighbours.
+_POINTS_AT_ONCE = 20_000  # Frequencies in one batch, which bounds the memory.
+_NEIGHBOURS = 0.75, 1, 1.33  # A violation is mended at these multiples of its frequency.
 
 
 def sweep_around(poles: Array, low: float, high: float) -> Array:
@@ -33,27 +36,29 @@ def sweep_around(poles: Array, low: float, high: float) -> Array:
 
 def lowest_points(margin: Callable[[Array], Array], omega: Array) -> tuple[Array, Array]:
     """The local minima of a function sampled at ``omega``. Those that might hide a negative value are refined."""
-    values = np.concatenate([margin(part) for part in np.array_split(omega, len(omega) // 20_000 + 1)])
+    values = np.concatenate([margin(part) for part in np.array_split(omega, len(omega) // _POINTS_AT_ONCE + 1)])
     around = np.concatenate([values[1:2], values, values[-2:-1]])
     minima = np.flatnonzero((values <= around[:-2]) & (values <= around[2:]))
     places, lowest = omega[minima], values[minima]
-    doubtful = lowest < np.maximum(around[:-2], around[2:])[minima] - lowest
-    low, high = omega[np.maximum(minima[doubtful] - 1, 0)], omega[np.minimum(minima[doubtful] + 1, len(omega) - 1)]
-    for _ in range(3 if doubtful.any() else 0):
-        trial = np.linspace(low, high, 7, axis=1)
+    # A minimum may dip below zero between samples if it is smaller than the rise to its higher neighbour.
+    may_dip = lowest < np.maximum(around[:-2], around[2:])[minima] - lowest
+    low = omega[np.maximum(minima[may_dip] - 1, 0)]
+    high = omega[np.minimum(minima[may_dip] + 1, len(omega) - 1)]
+    for _ in range(_ZOOMS if may_dip.any() else 0):
+        trial = np.linspace(low, high, _ZOOM_POINTS, axis=1)
         found = margin(trial.ravel()).reshape(trial.shape)
         rows, best = np.arange(len(trial)), found.argmin(axis=1)
-        better = found[rows, best] < lowest[doubtful]
-        places[doubtful] = np.where(better, trial[rows, best], places[doubtful])
-        lowest[doubtful] = np.minimum(found[rows, best], lowest[doubtful])
-        low, high = trial[rows, np.maximum(best - 1, 0)], trial[rows, np.minimum(best + 1, 6)]
+        better = found[rows, best] < lowest[may_dip]
+        places[may_dip] = np.where(better, trial[rows, best], places[may_dip])
+        lowest[may_dip] = np.minimum(found[rows, best], lowest[may_dip])
+        low, high = trial[rows, np.maximum(best - 1, 0)], trial[rows, np.minimum(best + 1, _ZOOM_POINTS - 1)]
     return places, lowest
 
 
 def places_to_mend(places: Array, lowest: Array, most: int = 40) -> Array:
     """The worst violations, each with a neighbour on either side, so that it does not just move aside."""
     worst = np.argsort(lowest)[:most]
-    return np.unique(np.outer(places[worst[lowest[worst] < 0]], [0.75, 1, 1.33]))
+    return np.unique(np.outer(places[worst[lowest[worst] < 0]], _NEIGHBOURS))
 
 
 class LeastChange:

@@ -11,11 +11,12 @@ from ._cuts import WIDENINGS, LeastChange, lowest_points, places_to_mend, sweep_
 from ._rational import Rational, order_of, state_equations
 from ._vector_fit import Fit, Samples, fit_within, spread_poles, vector_fit
 
-NEGLIGIBLE = 1e-9
-_SPARE_POLES = 0, 0.7, 1.5  # In a decade.
+NEGLIGIBLE = 1e-9  # An entry whose ``coupling`` is below this is taken for zero.
+_SPARE_POLES = 0, 0.7, 1.5  # The real poles that each attempt adds in a decade.
 _APART = 0.2  # The least distance of a spare pole from the others, in the logarithm.
 _PRICE_OF_PASSIVITY = 3.0  # The factor by which making a fit passive may raise its error.
 _ROUNDING = 1e-13
+MARGINS_IN_TOLERANCE = 20  # A violation is lifted above zero by the tolerance over this number.
 
 
 def coupling(matrices: Array) -> Array:
@@ -69,15 +70,15 @@ def nearest_passive(fit: Fit, pattern: Array, size: Array, tolerance: float) -> 
         trial = fit
         if per_decade:
             places, lowest = violations(as_matrix(fit, pattern), omega[0], omega[-1])
-            spoilt = np.clip([*places[lowest < 0], omega[-1]], omega[0], omega[-1])
-            spare = -log_grid(spoilt.min() / 3, 3 * spoilt.max(), per_decade)
+            active = np.clip([*places[lowest < 0], omega[-1]], omega[0], omega[-1])
+            spare = -log_grid(active.min() / 3, 3 * active.max(), per_decade)
             apart = abs(np.log(abs(spare[:, None] / fit.poles))).min(axis=1, initial=np.inf) > _APART
             unused = np.zeros((apart.sum(), fit.coefficients.shape[1]))
             trial = replace(
                 fit, poles=np.append(spare[apart], fit.poles), coefficients=np.vstack([unused, fit.coefficients])
             )
         try:
-            model = enforce(trial, pattern, size, margin=tolerance / 20)
+            model = enforce(trial, pattern, size, margin=tolerance / MARGINS_IN_TOLERANCE)
         except FitError:
             continue
         misfit = samples.weights * (np.tensordot(model(samples.s), entries, ((1, 2), (1, 2))) - samples.values)
@@ -86,7 +87,8 @@ def nearest_passive(fit: Fit, pattern: Array, size: Array, tolerance: float) -> 
             break
     if not found:
         raise FitError("the fit could not be made passive")
-    return min(found, key=lambda one: one[0])[1]
+    _, nearest = min(found, key=lambda candidate: candidate[0])
+    return nearest
 
 
 def violations(model: Rational, low: float, high: float) -> tuple[Array, Array]:
@@ -135,6 +137,11 @@ def _with_ridge(design: Array, pattern: Array, size: Array, margin: float) -> Ar
 
 
 def enforce(fit: Fit, pattern: Array, size: Array, margin: float) -> Rational:
+    """The passive model with the fit's poles that adds least to its weighted error.
+
+    ``pattern`` places each response in the matrix, and ``size`` holds the roots of the diagonal's magnitudes at each
+    sample. A violation is lifted to ``margin``, relative to that diagonal.
+    """
     samples, omega = fit.samples, fit.samples.s.imag
     solver, current = LeastChange(_with_ridge(samples.design(fit.poles), pattern, size, margin)), fit
     for widening in WIDENINGS:

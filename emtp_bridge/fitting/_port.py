@@ -9,12 +9,14 @@ from .._arrays import Array, spectral_norm
 from .._errors import FitError
 from .._progress import advance
 from ..physics._telegrapher import Terminals
-from ._immittance import as_matrix, enforce, fit_passive, symmetric_pattern
+from ._immittance import MARGINS_IN_TOLERANCE, as_matrix, enforce, fit_passive, symmetric_pattern
 from ._rational import Rational
 from ._vector_fit import Samples, vector_fit
 
-_PAIRS = (0, 1, 2, 3, 4, 6, 8, 11, 15, 20, 26, 34, 44, 56, 72)
-_MOST_TRIES = 4
+_PAIRS = (0, 1, 2, 3, 4, 6, 8, 11, 15, 20, 26, 34, 44, 56, 72)  # The numbers of pole pairs to try, in turn.
+_MOST_TRIES = 4  # Fits that are made passive before the search gives up.
+_STARTING_PAIR = -0.02 + 1j  # A lightly damped pole, for each rad/s.
+_BEFORE_PASSIVITY = 0.8  # The share of the tolerance that a fit may use, which leaves room for making it passive.
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,16 +69,17 @@ def fit_ports(s: Array, data: Array, tolerance: float) -> PortsModel:
     least = np.linalg.svd(data, compute_uv=False)[:, -1:]
     samples = Samples(s, data[:, rows, columns], 1 / least, terms=2)
     pattern = symmetric_pattern(rows, columns, data.shape[1])
+    size = np.sqrt(np.repeat(least, data.shape[1], axis=1))
     turning = np.cumsum(np.append(0, np.minimum(port_errors(data[1:], data[:-1]), 1) + np.diff(np.log(s.imag))))
     best, tries = "none was near enough to be made passive", 0
     for pairs in (count for count in _PAIRS if count <= max(1, len(s) // 2 - 1)):
         advance("Fitting", pairs / _PAIRS[-1])
-        start = np.interp(np.linspace(0, turning[-1], pairs + 2)[1:-1], turning, s.imag) * (-0.02 + 1j)
+        start = np.interp(np.linspace(0, turning[-1], pairs + 2)[1:-1], turning, s.imag) * _STARTING_PAIR
         fit = vector_fit(samples, start, iterations=8)
-        if (error := port_errors(as_matrix(fit, pattern)(s), data).max()) <= 0.8 * tolerance:
+        if (error := port_errors(as_matrix(fit, pattern)(s), data).max()) <= _BEFORE_PASSIVITY * tolerance:
             tries += 1
             try:
-                model = enforce(fit, pattern, np.sqrt(np.repeat(least, data.shape[1], axis=1)), tolerance / 20)
+                model = enforce(fit, pattern, size, tolerance / MARGINS_IN_TOLERANCE)
             except FitError:
                 best = "the fits could not be made passive"
             else:

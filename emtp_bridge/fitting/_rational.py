@@ -98,7 +98,7 @@ def gains_of(poles: Array, residues: Array) -> Array:
 
 
 def reciprocal(fit: Rational) -> Rational:
-    """Of a 1 × 1 function with a constant and no proportional term."""
+    """The reciprocal of a 1 × 1 function with a constant and no proportional term."""
     a, b = state_equations(fit.poles)
     zeros = np.linalg.eigvals(a - np.outer(b, fit.gains[:, 0, 0]) / fit.constant[0, 0]).astype(complex)
     zeros = zeros[zeros.imag >= 0]

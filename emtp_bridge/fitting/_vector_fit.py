@@ -12,7 +12,11 @@ import numpy as np
 from .._arrays import Array
 from ._rational import Rational, basis, order_of, stacked, state_equations
 
-_LEAST_DAMPING = 1e-6
+_LEAST_DAMPING = 1e-6  # The damping ratio that keeps a pole off the imaginary axis.
+_PAIRS_FROM_ORDER = 8  # A growing fit gains real poles below this order, and pairs from there.
+_NEW_PAIR, _NEW_REAL_POLE = -0.7 + 0.7j, -1.01  # As multiples of the angular frequency of the worst error.
+_BETTER = 0.9  # A higher order counts as better if it leaves less than this share of the error.
+_PATIENCE = 8  # The search ends this many orders above the best fit.
 _POLE_REACH = 10.0  # Poles stay within this factor of the samples, beyond which the data cannot place them.
 
 
@@ -81,16 +85,17 @@ def fits_of_rising_order(samples: Samples, most: int) -> Iterator[Fit]:
         fit = vector_fit(samples, poles, iterations=3)
         yield fit
         worst = abs(samples.s[fit.misfit.argmax()])
-        poles = np.append(fit.poles, worst * (-0.7 + 0.7j) if order_of(fit.poles) >= 8 else -1.01 * worst)
+        shape = _NEW_PAIR if order_of(fit.poles) >= _PAIRS_FROM_ORDER else _NEW_REAL_POLE
+        poles = np.append(fit.poles, shape * worst)
 
 
 def fit_within(samples: Samples, tolerance: float, most: int = 40) -> Fit:
     """The fit of lowest order whose weighted error is within the tolerance, or else the best there was."""
     best = None
     for fit in fits_of_rising_order(samples, most):
-        if best is None or fit.error < 0.9 * best.error or fit.error <= tolerance:
+        if best is None or fit.error < _BETTER * best.error or fit.error <= tolerance:
             best = fit
-        if best.error <= tolerance or order_of(fit.poles) > order_of(best.poles) + 8:
+        if best.error <= tolerance or order_of(fit.poles) > order_of(best.poles) + _PATIENCE:
             break
     assert best is not None
     return best
@@ -117,7 +122,8 @@ def _relocate(samples: Samples, poles: Array) -> Array:
     a, b = state_equations(poles)
     zeros = np.linalg.eigvals(a - np.outer(b, solution[:-1]) / at_infinity).astype(complex)
     zeros = zeros[zeros.imag >= 0]
-    zeros = -np.maximum(abs(zeros.real), _LEAST_DAMPING * np.maximum(abs(zeros), abs(samples.s[0]))) + 1j * zeros.imag
+    least_damping = _LEAST_DAMPING * np.maximum(abs(zeros), abs(samples.s[0]))
+    zeros = -np.maximum(abs(zeros.real), least_damping) + 1j * zeros.imag  # Unstable poles are mirrored.
     zeros = zeros[np.argsort(abs(zeros))]
     apart = 1.3 ** np.arange(len(zeros))  # Poles that are pulled in must not land on each other.
     sizes = np.clip(abs(zeros), abs(samples.s[0]) / _POLE_REACH, abs(samples.s[-1]) * _POLE_REACH)

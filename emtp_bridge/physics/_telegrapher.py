@@ -7,7 +7,8 @@ import numpy as np
 
 from .._arrays import Array, adjoint
 
-_MOST_LOSS_CANCELLED = 0.7
+_MOST_LOSS_CANCELLED = 0.7  # The share of a wave's losses that a negative conductance may cancel.
+_NEGLIGIBLE_CONDUCTANCE = 1e-4  # As a share of the largest entry of Y.
 
 
 class Terminals(NamedTuple):
@@ -21,8 +22,8 @@ class Terminals(NamedTuple):
 
     def nodal(self) -> Array:
         """The 2n × 2n admittance matrix: the conductors at the start, then at the end."""
-        own, across = (self.open + self.shorted) / 2, (self.open - self.shorted) / 2
-        return np.block([[own, across], [across, own]])
+        same_end, other_end = (self.open + self.shorted) / 2, (self.open - self.shorted) / 2
+        return np.block([[same_end, other_end], [other_end, same_end]])
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ class Modes:
         return self._terminals(np.tanh(self.gamma * length / 2), self.gamma)
 
     def ladder_terminals(self, length: float, cells: int) -> Terminals:
-        """The same for a cascade of equal π cells, which is a line with another γ and surge admittance."""
+        """The terminals of a cascade of equal π cells, which is a line with another γ and surge admittance."""
         per_half_cell = self.gamma * length / (2 * cells)
         angle = np.arcsinh(per_half_cell)
         return self._terminals(np.tanh(cells * angle), self.gamma / np.cosh(angle))
@@ -73,7 +74,7 @@ def without_gain(z: Array, y: Array) -> tuple[Array, Array]:
     """
     values, vectors = np.linalg.eigh(y.real)
     negative = (vectors * np.maximum(-values, 0)[:, None, :]) @ vectors.swapaxes(1, 2)
-    suspect = np.flatnonzero(-values[:, 0] > 1e-4 * abs(y).max(axis=(1, 2)))
+    suspect = np.flatnonzero(-values[:, 0] > _NEGLIGIBLE_CONDUCTANCE * abs(y).max(axis=(1, 2)))
     removed = np.zeros(len(y))
     if len(suspect):
         surge = Modes.of(z[suspect], y[suspect]).surge_admittance()

@@ -32,7 +32,8 @@ def internal_matrices(stack: LayerStack, s: Array, *, lossless: bool) -> tuple[A
     (Ametani, IEEE Trans. PAS 99(3), 1980).
     """
     around = stack._surrounding
-    enclosed = np.linalg.inv(np.eye(len(around)) - np.array([[own == k for own in around] for k in range(len(around))]))
+    directly_inside = np.array([[outer == k for outer in around] for k in range(len(around))])
+    enclosed = np.linalg.inv(np.eye(len(around)) - directly_inside)
     series, shunt = _loop_matrices(stack, s, lossless)
     return enclosed.T @ series @ enclosed, enclosed.T @ shunt @ enclosed
 
@@ -55,7 +56,7 @@ def _loop_matrices(stack: LayerStack, s: Array, lossless: bool) -> tuple[Array, 
             series[:, loop, loop] += s * MU0 * shape
             shunt[:, loop, loop] += shape / _conductivity(layer, s)
     for k, surfaces in metals.items():
-        within = np.flatnonzero([own == k for own in around])
+        within = np.flatnonzero([outer == k for outer in around])
         series[:, k, k] += surfaces.outer
         series[:, within[:, None], within] += surfaces.inner[:, None, None]
         series[:, within, k] = series[:, k, within] = -surfaces.transfer[:, None]
@@ -66,24 +67,22 @@ def _add_cores(stack: LayerStack, s: Array, lossless: bool, series: Array, shunt
     """Each core's own loops, and the field between the cores and the pipe."""
     filler, types = stack.layers[0], [core.type for core in stack.cores]
     assert isinstance(filler, Insulation)
-    ends = np.cumsum([len(own.conductors) for own in types])
-    loops = {own: _loop_matrices(own, s, lossless) for own in set(types)}
+    ends = np.cumsum([len(cable.conductors) for cable in types])
+    loops = {cable: _loop_matrices(cable, s, lossless) for cable in set(types)}
     for matrices, part in ((series, 0), (shunt, 1)):
-        matrices[:, : ends[-1], : ends[-1]] = scipy.linalg.block_diag(*(loops[own][part] for own in types))
+        matrices[:, : ends[-1], : ends[-1]] = scipy.linalg.block_diag(*(loops[cable][part] for cable in types))
 
-    centres, radii = (
-        np.array([complex(core.x, core.y) for core in stack.cores]),
-        np.array([own.radius for own in types]),
-    )
+    centres = np.array([complex(core.x, core.y) for core in stack.cores])
+    radii = np.array([cable.radius for cable in types])
     logs = np.log(filler.radius / (abs(centres[:, None] - centres) + np.diag(radii)))
     perfect = -np.ones((len(s), len(ORDERS)))
     pipe = perfect if lossless else reflection(-_slope_of_pipe(stack, s))
     magnetic = rayleigh(
-        centres, radii, [*(magnetic_reflection(own, s, lossless) for own in types), pipe], filler.radius
+        centres, radii, [*(magnetic_reflection(cable, s, lossless) for cable in types), pipe], filler.radius
     )
     medium = _conductivity(filler, s)
     electric = rayleigh(
-        centres, radii, [*(_electric_reflection(own, s, medium) for own in types), perfect], filler.radius
+        centres, radii, [*(_electric_reflection(cable, s, medium) for cable in types), perfect], filler.radius
     )
     outermost = (slice(None), ends[:, None] - 1, ends - 1)
     series[outermost] += (s * MU0)[:, None, None] * (logs + magnetic) / (2 * np.pi)
@@ -120,7 +119,7 @@ def _slope_of_pipe(stack: LayerStack, s: Array) -> Array:
 
 
 def _electric_reflection(stack: LayerStack, s: Array, medium: Array) -> Array:
-    slope = np.full((len(s), len(ORDERS)), 1e30, complex)
+    slope = np.full((len(s), len(ORDERS)), 1e30, complex)  # A metal's surface is at one potential: an endless slope.
     outside_metal = max(stack._metals) + 1
     for layer, inner in zip(stack.layers[outside_metal:], stack._inner_radii[outside_metal:], strict=True):
         assert isinstance(layer, Insulation)

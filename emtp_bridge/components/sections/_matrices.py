@@ -25,13 +25,13 @@ def matrices_of(section: Arrangement, s: Array) -> tuple[Array, Array]:
     series, shunt = terms[:, :, owners[:, None], owners]
     internal = {stack: internal_matrices(stack, s, lossless=lossless) for stack in {m.type for m in section.members}}
     for k, (member, _, y) in enumerate(placed):
-        own = np.flatnonzero(owners == k)
-        series[:, own[:, None], own] += internal[member.type][0]
-        shunt[:, own[:, None], own] += internal[member.type][1]
-        if section.earth == "cigre" and y < 0 and len(own) == 1:
+        inside = np.flatnonzero(owners == k)
+        series[:, inside[:, None], inside] += internal[member.type][0]
+        shunt[:, inside[:, None], inside] += internal[member.type][1]
+        if section.earth == "cigre" and y < 0 and len(inside) == 1:
             metal = member.type._metals[max(member.type._metals)]
             surface = cigre_pipe(s, metal.outer, metal.resistivity, metal.permeability)
-            series[:, own[0], own[0]] += surface - metal.surfaces(s).outer
+            series[:, inside[0], inside[0]] += surface - metal.surfaces(s).outer
 
     # A bundle's subconductors share a voltage and an eliminated conductor has none: one incidence does both.
     names = [name for place in placed for name in place.member.conductors]
@@ -51,7 +51,7 @@ def _transposed(section: Arrangement, matrices: Array) -> Array:
     names = section.conductors
     for group in section.transposed:
         places = np.array(
-            [[names.index(n) for n in section._cables[one].conductors if n in names] for one in group], int
+            [[names.index(n) for n in section._cables[cable].conductors if n in names] for cable in group], int
         )
         rotations = np.tile(np.arange(len(names)), (len(group), 1))
         for steps, order in enumerate(rotations):

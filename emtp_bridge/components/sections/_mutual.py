@@ -21,7 +21,7 @@ _BLOCK = 16  # Nodes that share one quadrature.
 class Mutual:
     """The mutual terms between two heights, tabulated over the spacing, by the earth formulas of a ``section``.
 
-    No distance counts as less than ``closest``.
+    ``one`` and ``other`` are the two heights (m), negative if buried. No distance counts as less than ``closest``.
     """
 
     section: Section
@@ -48,7 +48,7 @@ class Mutual:
         return np.concatenate(blocks, axis=2)[:, :, :nodes]
 
     def at(self, s: complex, spacings: Array) -> Array:
-        """The same at one frequency, for each spacing."""
+        """The series and the inverse shunt term at one frequency, for each spacing."""
         nodes, weights = self.weights(spacings)
         return (self.table(np.array([s]), int(nodes.max(initial=0)) + 1)[:, 0, nodes] * weights).sum(axis=-1)
 
@@ -66,11 +66,11 @@ def mutual_of(section: Section, member: Member, other: Member) -> Mutual:
     return Mutual(section, member._level, other._level, max(member.type.radius, other.type.radius))
 
 
-def shares_charge(one: Section, member: Member, other: Section, partner: Member) -> bool:
+def shares_charge(section: Section, member: Member, other: Section, partner: Member) -> bool:
     """Whether two members' potentials couple: both through the air, or both through the soil if one leaks into it."""
     if member.y > 0 or partner.y > 0:
         return member.y > 0 and partner.y > 0
-    return one._formulation.displacement and (leaks(one) or leaks(other))
+    return section._formulation.displacement and (leaks(section) or leaks(other))
 
 
 @lru_cache(maxsize=64)
@@ -81,7 +81,7 @@ def leaks(section: Section) -> bool:
     return bool(abs(admittance.sum()) * max(section.soil._resistivities) > 0.01)
 
 
-class Own(NamedTuple):
+class SelfTerms(NamedTuple):
     """Z and the inverse of Y, and each member's share of each conductor's current and of its leakage.
 
     The last two differ from 0 and 1 where conductors are eliminated or transposed. Each begins with an axis of s.
@@ -93,12 +93,12 @@ class Own(NamedTuple):
     charges: Array
 
 
-def own_terms(section: Section, s: Array) -> Own:
+def own_terms(section: Section, s: Array) -> SelfTerms:
     return _own_terms(section, np.asarray(s, complex).tobytes())
 
 
 @lru_cache(maxsize=64)
-def _own_terms(section: Section, frequencies: bytes) -> Own:
+def _own_terms(section: Section, frequencies: bytes) -> SelfTerms:
     s, whole = np.frombuffer(frequencies, complex), replace(section, eliminate=(), transposed=())
     names, kept = whole.conductors, np.isin(whole.conductors, section.conductors)
     owners = np.array([[name in member.conductors for name in names] for member in section.members], float)
@@ -112,4 +112,4 @@ def _own_terms(section: Section, frequencies: bytes) -> Own:
             if columns := [section.conductors.index(name) for name in alike if name in section.conductors]:
                 shares[..., columns] = shares[..., columns].mean(axis=-1, keepdims=True)
     z, y = matrices_of(section, s)
-    return Own(z, np.linalg.inv(y), *shares)
+    return SelfTerms(z, np.linalg.inv(y), *shares)

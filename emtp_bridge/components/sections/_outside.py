@@ -94,12 +94,12 @@ def wire_of(section: Arrangement, frequency: float) -> Wire:
     assert section.soil is not None
     series, shunt = (complex(matrix[0, -1, -1]) for matrix in internal_matrices(member.type, s, lossless=False))
     media = complex(s[0] * EPS0), complex(section.soil.conductivity(s)[0])
-    own, other = media[::-1] if y < 0 else media
-    return Wire(complex(s[0]), series, shunt, member.type.radius, abs(y), own, other, bool(y < 0))
+    surrounding, beyond = media[::-1] if y < 0 else media
+    return Wire(complex(s[0]), series, shunt, member.type.radius, abs(y), surrounding, beyond, bool(y < 0))
 
 
 def single_outside(section: Arrangement, frequencies: Array, method: str) -> Array:
-    """Of shape (2, len(frequencies)). The full wave is NaN where it is not guided."""
+    """The series and inverse shunt terms, of shape (2, len(frequencies)). A full wave that is not guided is NaN."""
     wires = [wire_of(section, frequency) for frequency in frequencies]
     if method == "image":
         return np.transpose([wire.images() for wire in wires])

@@ -52,9 +52,9 @@ class Section(Arrangement):
         z, y = matrices_of(self, given.real + 1j * abs(given.imag))
         return np.where(lower, z.conj(), z), np.where(lower, y.conj(), y)
 
-    def _interchangeable(self, one: Cable, other: Cable) -> bool:
-        kept = [[name in self.eliminate for name in cable.conductors] for cable in (one, other)]
-        return one.build == other.build and kept[0] == kept[1]
+    def _interchangeable(self, first: Cable, second: Cable) -> bool:
+        eliminated = [[name in self.eliminate for name in cable.conductors] for cable in (first, second)]
+        return first.build == second.build and eliminated[0] == eliminated[1]
 
     def _check_names(self) -> None:
         names = [member.name for member in self.members]
@@ -82,10 +82,10 @@ class Section(Arrangement):
     def _check_earth(self) -> None:
         require_choice("earth", self.earth, FORMULATIONS)
         formulation, earth = self._formulation, repr(self.earth)
-        own = [kind for kind, formula in enumerate(formulation.own) if formula]
-        if formulation.kind == "closed" and not self._pair_kinds & set(own):
+        served = [kind for kind, formula in enumerate(formulation.own) if formula]
+        if formulation.kind == "closed" and not self._pair_kinds & set(served):
             raise InputError(
-                f"{earth} is for {PAIR_KINDS[own[0]]} conductors, and the section has none. Choose another.", "earth"
+                f"{earth} is for {PAIR_KINDS[served[0]]} conductors, and the section has none. Choose another.", "earth"
             )
         if formulation.kind == "single" and len(self._placed) > 1:
             raise InputError(

@@ -54,17 +54,19 @@ class Exposure(Section):
 
 @matrices_of.register
 def _(section: Exposure, s: Array) -> tuple[Array, Array]:
-    parts, own = section.parts, [own_terms(part.section, s) for part in section.parts]
+    parts, self_terms = section.parts, [own_terms(part.section, s) for part in section.parts]
     edges = np.cumsum([0, *(len(part.section.conductors) for part in parts)])
     places = [slice(edges[k], edges[k + 1]) for k in range(len(parts))]
     terms = np.zeros((2, len(s), edges[-1], edges[-1]), complex)
-    for part, place, one in zip(parts, places, own, strict=True):
-        terms[:, :, place, place] = one.series * part.share, one.shunt / part.share
+    for part, place, alone in zip(parts, places, self_terms, strict=True):
+        terms[:, :, place, place] = alone.series * part.share, alone.shunt / part.share
     for (a, b), (i, j), series, shunt in section.facings:
         first, second = parts[a].section, parts[b].section
         table = mutual_of(first, first.members[i], second.members[j]).table(s, len(series))
         for kind, weights in enumerate((np.array(series), np.array(shunt) / (parts[a].share * parts[b].share))):
-            left, right = own[a][2 + kind][:, i, :, None], own[b][2 + kind][:, j, None, :]
+            # The series term couples the members' currents, and the shunt term their charges.
+            shares = [self_terms[k].charges if kind else self_terms[k].currents for k in (a, b)]
+            left, right = shares[0][:, i, :, None], shares[1][:, j, None, :]
             block = (table[kind] @ weights)[:, None, None] * left * right
             terms[kind, :, places[a], places[b]] += block
             terms[kind, :, places[b], places[a]] += block.swapaxes(1, 2)

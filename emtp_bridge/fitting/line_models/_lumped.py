@@ -18,6 +18,7 @@ Weighted = tuple[Array, Array, Array]  # Values of s, the matrices there, and th
 
 _WIDEST_RANGE = 1e-7  # Further below the highest frequency, Y is a difference of terms that rounding would spoil.
 _NEAR_DC, _FAR_BELOW = 0.03, 1e-4  # Between these shares of the lowest frequency, the samples stand for DC.
+_BEFORE_FITTING = 0.8  # The share of the tolerance that the cells may use, which leaves room for the fits.
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +61,7 @@ def cells_needed(target: Target, tolerance: float, most: int) -> int | None:
     """The fewest cells that are within the tolerance before any fitting, if ``most`` are enough."""
 
     def enough(cells: int) -> bool:
-        return target.accuracy(target.modes.ladder_terminals(target.length, cells)).excess(tolerance) < 0.8
+        return target.accuracy(target.modes.ladder_terminals(target.length, cells)).excess(tolerance) < _BEFORE_FITTING
 
     counts = np.unique(np.geomspace(1, most, 24).round().astype(int)).tolist()
     return counts[bisect_left(counts[:-1], True, key=enough)] if enough(most) else None
@@ -92,7 +93,10 @@ def fit_lumped(target: Target, cells: int, tolerance: float, *, of_coils: bool =
 
 
 def _samples(target: Target, transform: Array, tolerance: float) -> tuple[Weighted, Weighted]:
-    """Of Z and of Y. Where the band asks for DC they go on below it, and there the resistance has its own tolerance."""
+    """The weighted samples of Z and of Y.
+
+    Where the band asks for DC they go on below it, and there the resistance has its own tolerance.
+    """
     frequencies, z, y = (part[::2] for part in (target.frequencies, target.z, target.y))
     if target.below and target.reaches_dc:
         slow = np.flatnonzero(target.below[0] > target.band[0] * _FAR_BELOW)[::2]

@@ -166,16 +166,19 @@ class Trial:
     def grown(self, offers: Layout, count: int) -> "Trial":
         """With the offered poles that remove the most squared error for each state (orthogonal least squares)."""
         offered, chosen = self._columns.of(offers), list[int]()
-        left = [(part.unexplained(offered), part.residual) for part in self._parts]
+        remainders = [(part.unexplained(offered), part.residual) for part in self._parts]
         while True:
-            saved = np.sum([part.saved_by(offers, *own) for part, own in zip(self._parts, left, strict=True)], axis=0)
+            saved = np.sum(
+                [part.saved_by(offers, *remainder) for part, remainder in zip(self._parts, remainders, strict=True)],
+                axis=0,
+            )
             saved[chosen] = -1
             chosen.append(int((saved / np.where(offers.is_pair, _COST_OF_PAIR, 1)).argmax()))
             if len(chosen) == count:
                 return self.with_layout(self.layout.plus(offers.poles[chosen], offers.groups[chosen]))
-            for k, (columns, residual) in enumerate(left):
+            for k, (columns, residual) in enumerate(remainders):
                 taken = np.linalg.qr(columns[:, offers.owners == chosen[-1]])[0]
-                left[k] = columns - taken @ (taken.T @ columns), residual - taken @ (taken.T @ residual)
+                remainders[k] = columns - taken @ (taken.T @ columns), residual - taken @ (taken.T @ residual)
 
     def least_needed(self) -> Array:
         """The poles, by how little squared error their removal adds for each state. Each delay keeps one."""

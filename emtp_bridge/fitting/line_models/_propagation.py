@@ -39,7 +39,9 @@ class Propagation:
 
 
 def _columns(s: Array, delays: tuple[float, ...], poles: tuple[Array, ...]) -> Array:
-    return np.hstack([np.exp(-s * delay)[:, None] * basis(s, own) for delay, own in zip(delays, poles, strict=True)])
+    return np.hstack(
+        [np.exp(-s * delay)[:, None] * basis(s, group) for delay, group in zip(delays, poles, strict=True)]
+    )
 
 
 def tracked(s: Array, gamma: Array) -> Array:

@@ -96,7 +96,7 @@ def _delay_groups(samples: WaveSamples, exponents: Array) -> Array:
     """A row for each delay: its least and greatest likely value, and the highest ω at which its modes matter."""
     s, allowed, exponents = (part[: samples.known] for part in (samples.s, samples.allowed, exponents))
     modal, groups = [delay_range(s, exponent, _NEGLIGIBLE * allowed) for exponent in exponents.T], list[list[float]]()
-    for low, high, highest in sorted(modal, key=lambda one: one[1]):
+    for low, high, highest in sorted(modal, key=lambda mode: mode[1]):
         if groups and (low + high - groups[-1][0] - groups[-1][1]) / 2 * highest < _SHARED_DELAY:
             groups[-1][2] = max(groups[-1][2], highest)
         else:

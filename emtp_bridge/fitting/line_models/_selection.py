@@ -17,16 +17,14 @@ from ._wave import WaveModel, anchor_of, fit_wave, modal_transform, partitions
 
 LINE_MODELS = ("auto", "lumped", "modal", "ulm")
 FREE_KINDS = ("auto", "coupled")
-_FEWEST_PARTS_PER_MODE = 60  # Of a travelling-wave model.
-_CELLS_BY_CHOICE, _CELLS_BY_FORCE = 12, 200
+_FEWEST_PARTS_PER_MODE = 60  # The fewest circuit elements that a travelling-wave model needs for each mode.
+_CELLS_BY_CHOICE, _CELLS_BY_FORCE = 12, 200  # The most π cells where the kind is free, and where "lumped" is asked for.
 _GAIN_SHARE = 0.2  # Of the tolerance, that a passive model may lose where the formulas are not passive.
 _LOOSEST_FIT = 0.02
-_FIT_SHARES = (
-    0.3,
-    0.16,
-    0.08,
-    0.04,
-)  # Of the tolerance, for each function fitted. The next is tried if the model misses.
+# The shares of the tolerance that each fitted function may use. The next is tried if the whole model misses.
+_FIT_SHARES = 0.3, 0.16, 0.08, 0.04
+_HOPELESS = 30  # A model with so many times the allowed error is not fitted again more tightly.
+_ROUNDING = 1e-7  # The negative conductance that is taken for zero, as a share of the admittance.
 
 Recipe = Callable[[float], WaveModel | LumpedModel]
 
@@ -64,7 +62,7 @@ def beyond_band(frequencies: Array) -> Array:
 
 def is_passive(terminals: Terminals) -> bool:
     both = np.concatenate(terminals)
-    return bool(np.all(np.linalg.eigvalsh(both + adjoint(both))[:, 0] >= -1e-7 * spectral_norm(both)))
+    return bool(np.all(np.linalg.eigvalsh(both + adjoint(both))[:, 0] >= -_ROUNDING * spectral_norm(both)))
 
 
 def fit_line(target: Target, kind: str, tolerance: float, time_step: float, *, or_best: bool = False) -> FittedLine:
@@ -160,7 +158,7 @@ def _first_within(
                 return replace(line, checked=True)
             else:
                 misses.append("the fit could not be made passive")
-            if accuracy.excess(tolerance) > 30:
+            if accuracy.excess(tolerance) > _HOPELESS:
                 break
     return None
 

@@ -81,9 +81,9 @@ class _Circuit:
 
     def transformer(self, pins: Sequence[str], ratios: Array, taps: Sequence[str], prefix: str) -> None:
         """Hold the taps at ratios·pins, and pass their currents on."""
-        currents, one = [f"{prefix}{k}" for k in range(len(taps))], np.eye(len(taps))
-        self.feed(currents, np.hstack([ratios, -one]), [*pins, *taps])
-        self.feed([*pins, *taps], np.vstack([-ratios.T, one]), currents)
+        currents, identity = [f"{prefix}{k}" for k in range(len(taps))], np.eye(len(taps))
+        self.feed(currents, np.hstack([ratios, -identity]), [*pins, *taps])
+        self.feed([*pins, *taps], np.vstack([-ratios.T, identity]), currents)
 
     def blocks(self, nodes: Sequence[str], blocks: Blocks, share: float) -> None:
         for loops, fit in blocks:
@@ -114,10 +114,10 @@ def _numbered(prefix: str, count: int) -> list[str]:
 
 
 def _ports(circuit: _Circuit, model: PortsModel) -> None:
-    one = np.eye(len(model.admittance.constant))
-    a, b, u = (_numbered(prefix, len(one)) for prefix in "abu")
+    identity = np.eye(len(model.admittance.constant))
+    a, b, u = (_numbered(prefix, len(identity)) for prefix in "abu")
     circuit.stage("An ideal transformer from the pins to the ports' voltages u, and the admittance at those")
-    circuit.transformer(a + b, np.hstack([one, -one]), u, "j")
+    circuit.transformer(a + b, np.hstack([identity, -identity]), u, "j")
     circuit.admittance(u, model.admittance)
 
 
@@ -141,15 +141,15 @@ def _constant(circuit: _Circuit, model: ConstantModel) -> None:
 
 
 def _waves(circuit: _Circuit, model: WaveModel) -> None:
-    every = range(len(model.transform))
+    modes = range(len(model.transform))
     for end, name in (("a", "Start"), ("b", "End")):
         circuit.stage(f"{name}: modal voltages u, currents j, arriving waves h, and leaving waves w = 2j + h")
-        pins = [f"{end}{k}" for k in every]
-        u, j, h, w = (circuit.sums(f"{letter}{end}", every) for letter in "ujhw")
-        one = np.eye(len(pins))
+        pins = [f"{end}{k}" for k in modes]
+        u, j, h, w = (circuit.sums(f"{letter}{end}", modes) for letter in "ujhw")
+        identity = np.eye(len(pins))
         circuit.feed(u, model.transform, pins)
         circuit.feed(pins, -model.transform.T, j)
-        circuit.feed(j + w, np.block([[-one, 0 * one], [one, 2 * one]]), h + j)
+        circuit.feed(j + w, np.block([[-identity, 0 * identity], [identity, 2 * identity]]), h + j)
     for block in model.blocks:
         _wave_block(circuit, block, "a", "b")
         _wave_block(circuit, block, "b", "a")

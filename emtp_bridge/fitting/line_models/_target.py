@@ -10,7 +10,7 @@ import numpy as np
 from ..._arrays import Array, log_grid, spectral_norm
 from ...physics._telegrapher import Modes, Terminals
 
-SERIES_TOLERANCE = 0.005
+SERIES_TOLERANCE = 0.005  # The relative error allowed in the series impedance at power frequency and at DC.
 SLOWEST_LEAKAGE = 1e-5  # In 1/s. A slower one leaves I - H of a short line too near the rounding error.
 BELOW_LEAKAGE = 12.0  # The samples end this factor below the rate of the leakage, where all is as at DC.
 _HIGHEST_START_FOR_DC = 1.0  # A band that starts at or below this frequency (Hz) is taken to reach down to DC.
@@ -160,7 +160,7 @@ class Target:
         return replace(found, length=self.length) if found else self
 
     def dc_error(self, model: Callable[[Array], Terminals]) -> float | None:
-        """The worst loop's, unless the conductors are perfect.
+        """The relative error of the worst loop's resistance at DC, or None if the conductors are perfect.
 
         A conductor that leaks to earth never quite settles, so it is judged a thousand times below the band.
         """

@@ -22,9 +22,12 @@ from ._target import Target
 from ._wave_passivity import make_passive
 from ._wave_samples import wave_samples
 
-_REFERENCE_FREQUENCY = 100e3
+_REFERENCE_FREQUENCY = 100e3  # In Hz. The constant transformation is that of this frequency.
+_EQUAL_WITHIN = 1e-6  # Blocks whose Z and Y differ by less than this share one fit.
+_COMPARED_EVERY = 8  # To compare blocks, and to recognise a lossless one, every eighth sample is enough.
+_BEFORE_FITTING = 0.7  # The share of the tolerance that splitting the modes may use, which leaves room for the fits.
 _LEAST_CONTRAST = 1.01  # Modes whose sizes are more alike than this gain nothing by being mixed.
-_GRID_LENGTH = 1000.0
+_GRID_LENGTH = 1000.0  # In m. The anchor lengths are this times a power of their ratio.
 _ANCHOR_RATIO, _SURGE_RATIO = 1.5, 1.5**3  # Between the lengths that share a start for H, and those that share Yc.
 
 
@@ -37,8 +40,10 @@ class WaveBlock:
     propagation: Propagation
 
     def terminals(self, s: Array) -> Terminals:
-        surge, h, one = self.surge(s), self.propagation(s), np.eye(len(self.modes))
-        return Terminals(np.linalg.solve(one + h, (one - h) @ surge), np.linalg.solve(one - h, (one + h) @ surge))
+        surge, h, identity = self.surge(s), self.propagation(s), np.eye(len(self.modes))
+        return Terminals(
+            np.linalg.solve(identity + h, (identity - h) @ surge), np.linalg.solve(identity - h, (identity + h) @ surge)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +110,7 @@ def partitions(target: Target, transform: Array, tolerance: float) -> Iterator[l
         if count != previous:
             previous, blocks = count, [np.flatnonzero(labels == label) for label in range(count)]
             parts = [(b, Modes.of(_block(z, b), _block(y, b)).terminals(target.length)) for b in blocks]
-            if target.accuracy(_joined(transform, parts)).excess(tolerance) < 0.7:
+            if target.accuracy(_joined(transform, parts)).excess(tolerance) < _BEFORE_FITTING:
                 yield blocks
 
 
@@ -116,17 +121,21 @@ def fit_wave(target: Target, transform: Array, partition: Sequence[Array], toler
         transform[modes] = target.once(
             ("rows", transform[modes].tobytes()), partial(_separating, target, transform, modes)
         )
-    z, y = (matrices[::8] for matrices in target.transformed(transform))
+    z, y = (matrices[::_COMPARED_EVERY] for matrices in target.transformed(transform))
     done: list[tuple[Array, WaveBlock]] = []
     for modes in partition:
         data = np.array([_block(z, modes), _block(y, modes)])
-        twin = next((b for d, b in done if d.shape == data.shape and np.allclose(d, data, rtol=1e-6, atol=0)), None)
-        if twin:
-            fits = twin.surge, twin.propagation
+        equal_block = next((block for earlier, block in done if _are_equal(earlier, data)), None)
+        if equal_block:
+            fits = equal_block.surge, equal_block.propagation
         else:
             fits = _lossless(target, Modes.of(*data)) or _fit_block(target, transform, modes, tolerance)
         done.append((data, WaveBlock(modes, *fits)))
     return WaveModel(transform, tuple(block for _, block in done))
+
+
+def _are_equal(first: Array, second: Array) -> bool:
+    return first.shape == second.shape and np.allclose(first, second, rtol=_EQUAL_WITHIN, atol=0)
 
 
 def _separating(target: Target, transform: Array, modes: Array) -> Array:
@@ -149,7 +158,7 @@ def _separating(target: Target, transform: Array, modes: Array) -> Array:
 
 def _lossless(target: Target, modes: Modes) -> tuple[Rational, Propagation] | None:
     """The exact model of modes that have one speed and no loss. ``modes`` is at every eighth of the target's s."""
-    slowness, surge = modes.gamma / target.s[::8, None], modes.surge_admittance()
+    slowness, surge = modes.gamma / target.s[::_COMPARED_EVERY, None], modes.surge_admittance()
     if abs(slowness / slowness[-1, 0].real - 1).max() > 1e-9 or abs(surge - surge[-1].real).max() > 1e-9:
         return None
     constant = (surge[-1].real + surge[-1].real.T) / 2

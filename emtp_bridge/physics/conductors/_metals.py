@@ -33,7 +33,11 @@ class Metal:
 
 def _ring(s: Array, metal: Metal) -> Surfaces:
     """Wires in parallel, whose mean distance from each other is that of points on a circle."""
-    pitch, unit = (metal.inner + metal.outer) / 2, s * MU0 / (2 * pi)
-    own = schelkunoff_solid(s, metal.wire_radius, metal.resistivity, metal.permeability)
-    ring = (own + unit * log(pitch / (metal.wires * metal.wire_radius))) / metal.wires
-    return Surfaces(ring + unit * log(pitch / metal.inner), ring + unit * log(metal.outer / pitch), ring)
+    pitch_radius, per_logarithm = (metal.inner + metal.outer) / 2, s * MU0 / (2 * pi)
+    per_wire = schelkunoff_solid(s, metal.wire_radius, metal.resistivity, metal.permeability)
+    ring = (per_wire + per_logarithm * log(pitch_radius / (metal.wires * metal.wire_radius))) / metal.wires
+    return Surfaces(
+        ring + per_logarithm * log(pitch_radius / metal.inner),
+        ring + per_logarithm * log(metal.outer / pitch_radius),
+        ring,
+    )

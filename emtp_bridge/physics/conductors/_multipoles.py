@@ -23,7 +23,10 @@ def through_dielectric(slope: Array, ratio: float, weight: Array | float) -> Arr
 
 
 def through_metal(slope: Array, s: Array, metal: Metal, *, inwards: bool = False) -> Array:
-    """The same across a metal. Wires are not joined along their length, so no eddy currents cross between them."""
+    """Carry each harmonic's slope across a metal, as ``through_dielectric`` does across insulation.
+
+    Wires are not joined along their length, so no eddy currents cross between them.
+    """
     if metal.wires:
         return slope if inwards else through_dielectric(slope, metal.inner / metal.outer, 1.0)
     n, m = ORDERS, np.sqrt(s[:, None] * MU0 * metal.permeability / metal.resistivity)
@@ -35,14 +38,18 @@ def through_metal(slope: Array, s: Array, metal: Metal, *, inwards: bool = False
 
     if not metal.inner:
         return slopes(b)[0] / (n * metal.permeability)
-    (own, other), (own_end, other_end) = (slopes(b)[::-1], slopes(a)[::-1]) if inwards else (slopes(a), slopes(b))
+    # Of the two Bessel solutions, one grows in the direction of travel and the other decays.
+    if inwards:
+        (decaying, growing), (decaying_end, growing_end) = slopes(b), slopes(a)
+    else:
+        (growing, decaying), (growing_end, decaying_end) = slopes(a), slopes(b)
     fading = i(n, a) / i(n, b) * (k(n, b) / k(n, a)) * np.exp(a - b + (a - b).real)
-    reflected = (own - p) / (p - other) * fading
-    return (own_end + reflected * other_end) / (1 + reflected) / (n * metal.permeability)
+    reflected = (growing - p) / (p - decaying) * fading
+    return (growing_end + reflected * decaying_end) / (1 + reflected) / (n * metal.permeability)
 
 
 def reflection(slope: Array) -> Array:
-    """Of each harmonic that arrives from outside. For one from inside, negate the slope."""
+    """The reflection factor of each harmonic that arrives from outside. For one from inside, negate the slope."""
     return (1 - slope) / (1 + slope)
 
 

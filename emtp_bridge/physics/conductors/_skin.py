@@ -42,7 +42,7 @@ def schelkunoff_tube(s: Array, inner: float, outer: float, resistivity: float, p
 
 
 def in_contact(inside: Surfaces, outside: Surfaces) -> Surfaces:
-    """Two tubes that touch, as one: the electric field is continuous where they meet."""
+    """The impedances of two touching tubes taken as one. The electric field is continuous where they meet."""
     loop = inside.outer + outside.inner
     return Surfaces(
         inner=inside.inner - inside.transfer**2 / loop,

@@ -36,13 +36,13 @@ def carson_clem(gamma: Array, pairs: Pairs) -> Array:
 
 @_series_only
 def ccitt_overhead(gamma: Array, pairs: Pairs) -> Array:
-    """The first two terms. Equation 3-17 of Furlan (2015)."""
+    """The first two terms of Carson's series. Equation 3-17 of Furlan (2015)."""
     return _first_terms(gamma, pairs, pairs.span)
 
 
 @_series_only
 def ccitt_across(gamma: Array, pairs: Pairs) -> Array:
-    """The same, where the buried conductor's height is negative."""
+    """CCITT's form for an overhead and a buried conductor, where the buried conductor's height is negative."""
     return _first_terms(gamma, pairs, pairs.first - pairs.second)
 
 

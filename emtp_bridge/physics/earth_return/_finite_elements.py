@@ -16,8 +16,8 @@ from ..._errors import InputError, to_install
 from ..._progress import advance
 from .._free_space import MU0
 
-_GROWTH = 0.6  # Of a cell's size with its distance from the nearest detail.
-_REACH = 60.0  # Of the mesh, in skin depths.
+_GROWTH = 0.6  # A cell's size, as a share of its distance from the nearest conductor or boundary.
+_REACH = 60.0  # How far the mesh extends, in skin depths.
 _AROUND = np.exp(2j * np.pi * (np.arange(8) + 0.25) / 8)
 
 
@@ -31,11 +31,11 @@ class SoilMap(NamedTuple):
 
 
 def finite_element_series(s: Array, soil: SoilMap, centres: Array, radii: Array) -> Array:
-    """Of shape (len(s), n, n), in Ω/m. ``centres`` are x + iy."""
+    """The impedance matrices in Ω/m, of shape (len(s), n, n). ``centres`` are x + iy."""
     matrices = []
-    for k, one in enumerate(s):
+    for k, frequency in enumerate(s):
         advance("Solving by finite elements", k / len(s))
-        matrices.append(one * MU0 * _potentials(one, soil, centres, radii))
+        matrices.append(frequency * MU0 * _potentials(frequency, soil, centres, radii))
     return np.array(matrices)
 
 

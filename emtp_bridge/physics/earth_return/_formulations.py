@@ -29,6 +29,7 @@ class Formulation:
 
     @property
     def own(self) -> tuple[Formula | None, ...]:
+        """The formulas that this formulation replaces, by the number of buried conductors in a pair."""
         return self.overhead, self.across, self.buried
 
     def formula(self, buried: int) -> Formula:

@@ -17,12 +17,17 @@ from ._integrals import bessel_k0
 from ._sommerfeld import real_axis_rule
 
 _MOST_ITERATIONS = 25
+_TRACKING_START, _STEPS_PER_DECADE = 1e4, 6  # The root is followed up from this frequency (Hz) or a lower one.
+_REFINEMENTS = 8  # Damped fixed-point steps from the images, before the secant method starts.
 
 
 @dataclass(frozen=True)
 class Wire:
-    """At one s. ``series`` and ``shunt`` are its own Z and inverse Y up to its surface, at ``height`` from the other
-    medium. ``own`` and ``other`` are the complex conductivities of the two media."""
+    """A conductor at one s, at a distance ``height`` from the surface.
+
+    ``series`` and ``shunt`` are its internal Z and inverse Y. ``own`` is the complex conductivity of the medium that
+    holds it, and ``other`` is that of the medium beyond the surface.
+    """
 
     s: complex
     series: complex
@@ -59,7 +64,7 @@ class Wire:
         return (self.series + outside[0]) / (self.shunt + outside[1])
 
     def images(self) -> tuple[complex, complex]:
-        """The same in closed form.
+        """The terms of ``outside`` in closed form.
 
         Overhead or bare, the current is taken to travel as its medium's waves do: Pettersson's images, equations 54
         and 55. Insulated in the soil it is taken as slow: Saad's image, and a charge's image in the surface.
@@ -129,12 +134,12 @@ def track_root(wire_at: Callable[[float], Wire], frequencies: Array) -> Array:
     The root is followed in short steps, and also sought afresh from the images. Over a lossy earth the two part at
     some megahertz, and the one that fades more slowly is kept, as in annex A of the thesis.
     """
-    between = log_grid(min(frequencies[0], 1e4), frequencies[-1], 6)
+    between = log_grid(min(frequencies[0], _TRACKING_START), frequencies[-1], _STEPS_PER_DECADE)
     found, ratio = {}, None
     for frequency in np.union1d(between, frequencies):
         wire = wire_at(frequency)
         fresh = estimate = wire.square_for(wire.images())
-        for _ in range(8):
+        for _ in range(_REFINEMENTS):
             fresh = (fresh + wire.square_for(wire.outside(fresh))) / 2
         roots = [wire.root(guess) for guess in ([fresh] if ratio is None else [fresh, ratio * estimate])]
         root = min(filter(None, roots), key=lambda square: np.sqrt(square).real, default=None)

@@ -16,7 +16,7 @@ from .._free_space import EPS0, LIGHT_SPEED, MU0
 from ..soil._media import Medium
 from ._sommerfeld import cosine_rule
 
-_MOST_SAMPLES = 2_000_000
+_MOST_SAMPLES = 2_000_000  # Frequencies × nodes in one batch, which bounds the memory.
 
 
 class Outside(NamedTuple):

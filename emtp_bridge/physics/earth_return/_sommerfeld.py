@@ -15,7 +15,7 @@ from ..._arrays import Array
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 _DECAY = 24.0  # The rays end where the integrand has fallen by exp(-_DECAY).
 _UP, _DOWN = np.exp(1j * np.radians(45)), np.exp(-1j * np.radians(18))
-_CLEAR_OF_RAY = -np.radians(38)
+_CLEAR_OF_RAY = -np.radians(38)  # A branch point at a steeper angle lies 20° or more from the falling ray.
 
 
 @dataclass(frozen=True)

@@ -44,9 +44,9 @@ class _Chain:
     def direct(self, k: int, distance: float) -> Array:
         return self._decay(k, distance) / (2 * self._admittances[k])
 
-    def voltage(self, one: float, other: float, *, with_direct: bool = True) -> Array:
-        """At one depth, for a unit current at the other. The direct wave exists only within a medium."""
-        upper, lower = sorted((one, other))
+    def voltage(self, first_depth: float, second_depth: float, *, with_direct: bool = True) -> Array:
+        """The voltage at one depth, for a unit current at the other. The direct wave exists only within a medium."""
+        upper, lower = sorted((first_depth, second_depth))
         first, last = self.medium(upper), self.medium(lower)
         end = min(lower, self._edges[first + 1])
         above = self._up[first] * self._decay(first, 2 * (upper - self._edges[first]))
@@ -73,30 +73,32 @@ def stratified(s: Array, soil: LayeredSoil, pairs: Pairs, buried: int, *, displa
     # A current in the air travels at the speed of light. One in the soil is taken as slow beside the soil's own waves.
     along = column * MU0 * sigmas[0] if buried < 2 else 0
     squares = [column * MU0 * sigma - along for sigma in sigmas]
-    one, other = (pairs.first if buried == 2 else -pairs.first), (pairs.second if buried else -pairs.second)
-    own, others = (int(np.searchsorted(boundaries, depth)) for depth in (one, other))
+    first_depth = pairs.first if buried == 2 else -pairs.first
+    second_depth = pairs.second if buried else -pairs.second
+    first_medium, second_medium = (int(np.searchsorted(boundaries, depth)) for depth in (first_depth, second_depth))
 
     def kernels(lam: Array) -> list[Array]:
         u = [np.sqrt(lam**2 + square) for square in squares]
 
         def voltage(chain: _Chain) -> Array:
-            """Less the direct wave and, in the air, its image, which are known in closed form."""
-            return chain.voltage(one, other, with_direct=False) + (0 if buried else chain.direct(0, pairs.span))
+            """The voltage less the direct wave and, in the air, its image. Both are known in closed form."""
+            image = 0 if buried else chain.direct(0, pairs.span)
+            return chain.voltage(first_depth, second_depth, with_direct=False) + image
 
         te = voltage(_Chain(boundaries, u, u))
         if not displacement:
             return [te, 0 * te]
-        tm = _Chain(boundaries, u, [sigma / own_u for sigma, own_u in zip(sigmas, u, strict=True)])
+        tm = _Chain(boundaries, u, [sigma / u_k for sigma, u_k in zip(sigmas, u, strict=True)])
         if buried < 2:
             return [te, (voltage(tm) - column * MU0 * te) / (lam**2 - along)]
         # The voltage is the vertical field's integral down to remote earth, as in Xue's formula.
-        potential = voltage(tm) * (1 / u[own] ** 2 + 1 / u[others] ** 2)
-        for start, source in ((own, other), (others, one)):
+        potential = voltage(tm) * (1 / u[first_medium] ** 2 + 1 / u[second_medium] ** 2)
+        for start, source in ((first_medium, second_depth), (second_medium, first_depth)):
             for k in range(start, len(boundaries)):
                 potential = potential + tm.voltage(boundaries[k], source) * (1 / u[k + 1] ** 2 - 1 / u[k] ** 2)
         return [te, potential / 2]
 
-    gaps = abs(np.subtract.outer([one, other], boundaries))
+    gaps = abs(np.subtract.outer([first_depth, second_depth], boundaries))
     height = gaps.sum(axis=0).min() if buried < 2 or not displacement else gaps.min()
     gammas = np.sqrt(np.hstack(squares[buried < 2 or not displacement :]))
     # A sheet that conducts well on one that does not spreads a current very far, which needs very small λ.
@@ -107,7 +109,7 @@ def stratified(s: Array, soil: LayeredSoil, pairs: Pairs, buried: int, *, displa
     if not buried:
         perfect = maxwell_images(s, pairs)
         return Outside(series + perfect.series, shunt + perfect.shunt)
-    if own == others:
-        direct = bessel_k0(np.sqrt(squares[own]) * pairs.distance) / (2 * np.pi)
-        return Outside(series + column * MU0 * direct, shunt + displacement * direct / sigmas[own])
+    if first_medium == second_medium:
+        direct = bessel_k0(np.sqrt(squares[first_medium]) * pairs.distance) / (2 * np.pi)
+        return Outside(series + column * MU0 * direct, shunt + displacement * direct / sigmas[first_medium])
     return Outside(series, shunt)

@@ -13,6 +13,7 @@ from .._free_space import MU0
 
 _RING, _RING_DEPTH = 12, 0.4  # So many charges in each conductor, at that share of its radius.
 _NEAR = 60  # Beyond so many radii a ring acts as its sum.
+_SURFACE_POINTS = 72  # The points around a conductor at which its highest surface gradient is sought.
 _ENTRIES_AT_ONCE = 60_000
 
 
@@ -45,7 +46,7 @@ def deri_field(points: Array, places: Array, currents: Array, depth: complex) ->
 
 
 def equivalent_radius(radius: float, places: Array) -> float:
-    """Of a bundle: the geometric mean of a subconductor's radius and its distances to the others."""
+    """A bundle's radius: the geometric mean of a subconductor's radius and its distances to the others."""
     return float(np.prod([radius, *abs(places[1:] - places[0])]) ** (1 / len(places)))
 
 
@@ -106,16 +107,16 @@ class ChargeSimulation:
         return self._solution[1]
 
     def field(self, points: Array, voltages: Array) -> Array:
-        """In V/m, with a row of voltages for each conductor."""
+        """The electric field in V/m. ``voltages`` has a row for each conductor."""
         charges, count = self._solution[0] @ voltages, _RING * len(self.centres)
         sums = np.vstack([charges[:count].reshape(len(self.centres), _RING, -1).sum(axis=1), charges[count:]])
-        found, near = self._of(points, self.centres, sums), np.zeros(len(points), bool)
+        found, near = self._field_of_charges(points, self.centres, sums), np.zeros(len(points), bool)
         for centre, radius in zip(self.centres, _NEAR * self.radii, strict=True):
             near |= (abs(points.real - centre.real) < radius) & (abs(points.imag - centre.imag) < radius)
-        found[:, near] = self._of(points[near], self._around(_RING_DEPTH, _RING), charges)
+        found[:, near] = self._field_of_charges(points[near], self._around(_RING_DEPTH, _RING), charges)
         return found
 
-    def _of(self, points: Array, places: Array, charges: Array) -> Array:
+    def _field_of_charges(self, points: Array, places: Array, charges: Array) -> Array:
         if self.ground is None:
             places, charges = np.append(places, places.conj()), np.vstack([charges, -charges])
         places = np.append(places, self._surface[1])
@@ -123,4 +124,5 @@ class ChargeSimulation:
 
     def gradients(self, voltages: Array) -> Array:
         """The highest field on each conductor's surface."""
-        return ellipse_axes(self.field(self._around(1, 72), voltages))[1].reshape(len(self.centres), 72, -1).max(axis=1)
+        _, major_axis = ellipse_axes(self.field(self._around(1, _SURFACE_POINTS), voltages))
+        return major_axis.reshape(len(self.centres), _SURFACE_POINTS, -1).max(axis=1)

@@ -8,8 +8,8 @@ import numpy as np
 from ..._arrays import Array
 from .._free_space import MU0
 
-_PIECES = 24  # Of each span.
-_FAR = 1e6
+_PIECES = 24  # Straight pieces in each span.
+_FAR = 1e6  # In m. The line is taken to end this far away.
 _ENTRIES_AT_ONCE = 40_000
 _MIRROR = np.array([1, -1, 1])
 
@@ -24,7 +24,7 @@ class Spans:
 
     @cached_property
     def _pieces(self) -> tuple[Array, Array, Array]:
-        """Their two ends, and for each its conductor's share of each unknown charge. Far spans are straight."""
+        """The pieces' starts and ends, and each piece's share of each unknown charge. Far spans are straight."""
         count = int(np.clip(np.ceil(10 * self.places.imag.max() / self.length), 1, 8))
         shares = np.linspace(-count - 0.5, count + 0.5, (2 * count + 1) * _PIECES + 1)
         z = np.concatenate([[-_FAR], self.length * shares, [_FAR]])
@@ -36,11 +36,11 @@ class Spans:
         starts, ends = corners[:, :-1].copy(), corners[:, 1:].copy()
         ends[:, 0, 1], starts[:, -1, 1] = starts[:, 0, 1], ends[:, -1, 1]
         mean = np.full((1, _PIECES), 1 / _PIECES)
-        own = np.vstack([mean, np.tile(np.eye(_PIECES), (2 * count + 1, 1)), mean])
-        return starts.reshape(-1, 3), ends.reshape(-1, 3), np.kron(np.eye(len(self.places)), own)
+        shares_of_charge = np.vstack([mean, np.tile(np.eye(_PIECES), (2 * count + 1, 1)), mean])
+        return starts.reshape(-1, 3), ends.reshape(-1, 3), np.kron(np.eye(len(self.places)), shares_of_charge)
 
     def clearances(self, points: Array) -> Array:
-        """From each point to each conductor, in its cross-section."""
+        """The distance from each point to each conductor, within the point's cross-section."""
         heights = self.places.imag - np.outer(1 - 4 * (points[:, 2] / self.length) ** 2, self.sags)
         return np.hypot(points[:, :1] - self.places.real, points[:, 1:2] - heights)
 
@@ -52,7 +52,7 @@ class Spans:
         squares, lengths = np.repeat(radii, _PIECES)[:, None] ** 2, np.linalg.norm(ends - starts, axis=1)
 
         def potentials(mirror: Array | int) -> Array:
-            both = sum(np.sqrt(((middles - mirror * own) ** 2).sum(axis=2) + squares) for own in (starts, ends))
+            both = sum(np.sqrt(((middles - mirror * tips) ** 2).sum(axis=2) + squares) for tips in (starts, ends))
             return np.log((both + lengths) / (both - lengths))
 
         charges = shares @ np.linalg.solve((potentials(1) - potentials(_MIRROR)) @ shares, np.repeat(voltages, _PIECES))
@@ -61,7 +61,7 @@ class Spans:
         )
 
     def magnetic(self, points: Array, currents: Array) -> Array:
-        """By Biot and Savart, without the return in the earth."""
+        """The flux density (T) by Biot and Savart, without the return in the earth."""
         starts, ends, _ = self._pieces
         return (
             MU0
@@ -74,13 +74,13 @@ def _summed(points: Array, starts: Array, ends: Array, strengths: Array, *, magn
     found, step = np.empty((3, len(points), 1), complex), max(1, _ENTRIES_AT_ONCE // len(starts))
     along, lengths = (ends - starts).T[:, None], np.linalg.norm(ends - starts, axis=1)
     for first in range(0, len(points), step):
-        one, other = (points.T[:, first : first + step, None] - own.T[:, None] for own in (starts, ends))
-        a, b = np.sqrt((one * one).sum(axis=0)), np.sqrt((other * other).sum(axis=0))
+        from_start, from_end = (points.T[:, first : first + step, None] - tips.T[:, None] for tips in (starts, ends))
+        a, b = np.sqrt((from_start * from_start).sum(axis=0)), np.sqrt((from_end * from_end).sum(axis=0))
         common = 2 / ((a + b - lengths) * (a + b + lengths))
         kernel = (
-            np.cross(along, one, axis=0) * (common * (a + b) / (a * b))
+            np.cross(along, from_start, axis=0) * (common * (a + b) / (a * b))
             if magnetic
-            else (one / a + other / b) * (common * lengths)
+            else (from_start / a + from_end / b) * (common * lengths)
         )
         found[:, first : first + step, 0] = kernel @ strengths.real + 1j * (kernel @ strengths.imag)
     return found

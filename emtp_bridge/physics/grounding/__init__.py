@@ -1,1 +1,1 @@
-"""Earth electrodes, the potential around them, and what a person may touch."""
+"""Earthing (grounding): electrodes, the ground potential rise (GPR) around them, and touch and step limits."""

@@ -13,7 +13,7 @@ from .._free_space import MU0
 
 _PIECES = 24
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(24)
-_AT_ONCE = 2048
+_AT_ONCE = 2048  # Frequencies in one batch, which bounds the memory.
 
 
 class BuriedWires:
@@ -43,7 +43,7 @@ class BuriedWires:
         self._drops, self._count = shapes.T @ drops, len(directions)
 
     def admittance(self, s: Array, conductivity: Array, internal: Array) -> Array:
-        """At the feed, from the soil's complex conductivity and the wire's inner impedance per metre at each s."""
+        """The admittance at the feed, from the soil's σ + sε and the wire's internal impedance (Ω/m) at each s."""
         found = np.empty(len(s), complex)
         for first in range(0, len(s), _AT_ONCE):
             part = slice(first, first + _AT_ONCE)

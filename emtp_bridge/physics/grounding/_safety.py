@@ -1,4 +1,4 @@
-"""What a person may touch, and how far a line's influence on a pipe reaches."""
+"""Limits of touch and step voltage, and how far a line's influence on a pipe reaches."""
 
 from math import pi, sqrt
 
@@ -16,31 +16,35 @@ STEADY_LIMITS = {
     "south-africa": 50.0,
     "en-50443": 60.0,
 }
-_DEFECT_DIAMETER = sqrt(4e-4 / pi)
+_DEFECT_DIAMETER = sqrt(4e-4 / pi)  # In m, for a coating defect (holiday) of 1 cm².
+_BODY_RESISTANCE = 1000  # In Ω.
+_DALZIEL_50_KG = 0.116  # The tolerable body current times the root of its duration, in A·√s.
+# The resistance of the two feet for each Ω·m of the surface: in parallel for a touch, and in series for a step.
+_FEET_IN_PARALLEL, _FEET_IN_SERIES = 1.5, 6
 
 
 def dalziel_touch(surface_resistivity: Array, clearing_time: float) -> Array:
-    """In V, for a body of 50 kg. IEEE 80 and NBR 15751, as equation 2-1 of Furlan (2015)."""
-    return (1000 + 1.5 * surface_resistivity) * 0.116 / sqrt(clearing_time)
+    """The tolerable touch voltage (V) at 50 kg. IEEE 80 and NBR 15751, as equation 2-1 of Furlan (2015)."""
+    return (_BODY_RESISTANCE + _FEET_IN_PARALLEL * surface_resistivity) * _DALZIEL_50_KG / sqrt(clearing_time)
 
 
 def dalziel_step(surface_resistivity: Array, clearing_time: float) -> Array:
-    """The same between the feet. Equation 2-2."""
-    return (1000 + 6 * surface_resistivity) * 0.116 / sqrt(clearing_time)
+    """The tolerable step voltage (V) at 50 kg. Equation 2-2 of Furlan (2015)."""
+    return (_BODY_RESISTANCE + _FEET_IN_SERIES * surface_resistivity) * _DALZIEL_50_KG / sqrt(clearing_time)
 
 
 def defect_density(resistivity: Array) -> Array:
-    """The A/m² for each volt at a round defect of 1 cm², whose spreading resistance is ρ/2d."""
+    """The current density (A/m²) for each volt at a round defect of 1 cm², whose spreading resistance is ρ/2d."""
     return 8 / (pi * resistivity * _DEFECT_DIAMETER)
 
 
 def cigre_zone(resistivity: float) -> float:
-    """In m. CIGRE's guide of 1995, as equation 3-1 of Furlan (2015)."""
+    """The reach (m) of the zone of influence. CIGRE's guide of 1995, as equation 3-1 of Furlan (2015)."""
     return 200 * sqrt(resistivity)
 
 
 def en_50443_zone(resistivity: float, *, fault: bool, urban: bool) -> float:
-    """In m, as table 7 of Furlan (2015) gives it. In a town it is a least value."""
+    """The reach (m) of the zone of influence, from table 7 of Furlan (2015). In a town it is a minimum."""
     if urban:
         return max(300.0, resistivity / 10) if fault else 300.0
     return max(3000.0, resistivity) / (1 if fault else 3)

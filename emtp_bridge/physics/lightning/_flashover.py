@@ -1,5 +1,6 @@
 """Flashover by the equal-area criterion: when ∫ (|v| - onset) dt, over the time above the onset, reaches a constant.
 
+It gives an insulator's volt-time curve, whose level at long times lies near the critical flashover voltage (CFO).
 Kind, ETZ-A 79(3), 1958.
 """
 
@@ -12,7 +13,8 @@ from ..._arrays import Array
 from ..._errors import InputError, require_positive, warn
 from ._impulse import impulse_shape
 
-_POOR_FIT = 0.05
+_POOR_FIT = 0.05  # The relative error of a crest from which the fit warns.
+_STANDARD_IMPULSE = 1.2e-6, 50e-6, (0.3, 0.9)  # Its front, its time to half value, and the levels of its front.
 _EARLIEST, _LATEST, _WIDEST_CRESTS = 1e-8, 1e-4, 20
 
 
@@ -34,7 +36,7 @@ def kind_constants(points: Sequence[tuple[float, float]]) -> tuple[float, float]
             f"needs times from 10 ns to 100 µs, and crests within a factor of {_WIDEST_CRESTS}. Check their units.",
             "volt_time",
         )
-    shapes = impulse_shape(1.2e-6, 50e-6, (0.3, 0.9))(np.outer(times, np.linspace(0, 1, 2001)))
+    shapes = impulse_shape(*_STANDARD_IMPULSE)(np.outer(times, np.linspace(0, 1, 2001)))
 
     def areas(onset: float, crests: Array) -> Array:
         return np.maximum(crests[:, None] * shapes - onset, 0).mean(axis=1) * times + 1e-300

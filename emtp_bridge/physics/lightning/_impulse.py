@@ -17,7 +17,10 @@ from ..._errors import InputError
 
 @dataclass(frozen=True)
 class ImpulseShape:
-    """A crest of 1. A double exponential has ``tau_front``; the other family has an ``exponent`` in its place."""
+    """An impulse with a crest of 1.
+
+    A double exponential has ``tau_front``, and the other family has an ``exponent`` in its place.
+    """
 
     tau_tail: float
     tau_front: float = 0.0
@@ -51,8 +54,8 @@ def impulse_shape(front: float, half_value: float, levels: tuple[float, float] |
         return ImpulseShape(unit, exponent=exp(sharpness))
 
     def miss(sharpness: float) -> float:
-        own_front, own_half = _times(shape(sharpness), levels)
-        return own_half / own_front - half_value / front
+        trial_front, trial_half = _times(shape(sharpness), levels)
+        return trial_half / trial_front - half_value / front
 
     longest, shortest = -16.0, log(30)
     if miss(longest) < 0 or miss(shortest) > 0:

@@ -12,7 +12,7 @@ from .._free_space import LIGHT_SPEED, MU0
 
 Values = TypeVar("Values", float, Array)
 
-LOSSY_RANGE = 1000.0  # In Ω·m.
+LOSSY_RANGE = 1000.0  # The highest soil resistivity (Ω·m) for which the correction for lossy ground holds.
 
 
 def rusck_ramp(x: float, y: float, time: Values, beta: float) -> Values:
@@ -21,7 +21,7 @@ def rusck_ramp(x: float, y: float, time: Values, beta: float) -> Values:
     The stroke begins at x = 0, y (m) aside, and climbs at beta times the speed of light. This is the integral over time
     of Rusck's answer to a step. It has no branches, so that it serves for arrays and compiles for numbers.
     """
-    across = y * y + 1e-6
+    across = y * y + 1e-6  # The added (1 mm)² keeps a stroke on the line's axis finite.
     distance = np.sqrt(x * x + across)
     reach = np.maximum(LIGHT_SPEED * time, distance)
     root, lead = np.sqrt((beta * reach) ** 2 + (1 - beta**2) * distance**2), x + beta**2 * (reach - x)
@@ -67,5 +67,5 @@ def anderson_radius_by_height(height: float) -> float:
 
 
 def anderson_radius_by_current(peak: Array) -> Array:
-    """The same from the peak current (A). Equation 3.3."""
+    """A line's attractive radius (m) from the stroke's peak current (A). Equation 3.3 of Starling (1992)."""
     return 10 * (peak / 1e3) ** 0.65
