@@ -127,7 +127,10 @@ def _reduce(
     out: Out = None,
     tolerance: _Tolerance = "1%",
 ) -> None:
-    """Reduce a study's network to a frequency-dependent equivalent (FDNE) at some nodes."""
+    """Reduce a study's network to an equivalent at some nodes.
+
+    It writes a passive frequency-dependent network equivalent (FDNE), and the data that this was fitted to.
+    """
     import numpy as np
 
     from ..export._equivalents import reduce_network

@@ -103,7 +103,7 @@ def _export(
     out: Out = None,
     model: _Model = None,
 ) -> None:
-    """Write a study's netlist or deck, and its line models as separate libraries."""
+    """Write a study's netlist or deck, and libraries of its models."""
     from ..formats._files import write_files
     from ..report._terminal import show, watching
     from ..report.chapters._models import atp_chapter, fitulm_chapter, models_chapter

@@ -13,6 +13,9 @@ from .._chapter import Chapter, Plot, Table, with_prefix
 from ._transient import transient_chapter
 from ._verdicts import nearest_limits, share_of, verdict_summary, verdict_table
 
+_WITHSTAND_TERMS = (
+    "The withstand is the BIL in a lightning event, and otherwise the BSL. The margin is withstand / peak − 1."
+)
 _VOLTAGE_TERMS = {
     "continuous voltage": "The continuous voltage's limit is the maximum continuous operating voltage (MCOV).",
     "temporary voltage": "The temporary voltage's limit is the temporary overvoltage (TOV) capability.",
@@ -32,12 +35,13 @@ def coordination_chapter(result: CoordinationResult, asked: Coordination) -> Cha
     if points := [verdict for verdict in result.verdicts if verdict.quantity == "peak"]:
         margins = [result.margins.get((point.subject, point.where)) for point in points]
         more = {
-            "Withstand (BIL or BSL)": [
+            "Withstand": [
                 with_prefix(point.limit * (1 + asked.margin), "V", 3) if point.limit else "–" for point in points
             ],
-            "Protective margin": ["–" if margin is None else f"{100 * margin:.0f} %" for margin in margins],
+            "Margin": ["–" if margin is None else f"{100 * margin:.0f} %" for margin in margins],
         }
-        items.append(verdict_table(points, "Protected points", more))
+        table = verdict_table(points, "Protected points", more)
+        items.append(replace(table, note=f"{table.note} {_WITHSTAND_TERMS}"))
     if duties := nearest_limits([verdict for verdict in result.verdicts if verdict.quantity != "peak"]):
         table = verdict_table(duties, "Arrester duty: the arrester nearest its rating, in each event")
         items.append(replace(table, note=table.note + _voltage_terms(duties)))

@@ -165,7 +165,7 @@ class LightningTable(Table):
     )
     subsequent_strokes: list[Number] = Field(
         [],
-        description="The fractions of flashes with 0, 1, 2 and more subsequent strokes, one entry for each number. "
+        description="The fractions of flashes with 0, 1, 2 and so on subsequent strokes, in this order. "
         "They add up to 1. By default there are no subsequent strokes.",
     )
     subsequent_current: DrawnCurrent = Field(
