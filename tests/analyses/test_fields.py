@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.integrate import quad
-from support import CASES, MU0, ROOT, at, trench, wire
+from support import CASES, MU0, ROOT, at, network_of, trench, wire
 
 import emtp_bridge as eb
 
@@ -91,6 +91,89 @@ def test_sheaths_and_shield_wires_carry_what_cancels_their_emf():
     )
     assert bonded.maximum.e == 0
     assert fields(section, open=[f"{name}.sheath" for name in "ABC"]).maximum.b == parted.maximum.b
+
+
+LOAD = [eb.FieldCircuit("ABC", current=1e3)]
+
+
+def on_route(*items, **options):
+    asked = eb.Fields(**{"route": "r", "frequency": 50, "circuits": LOAD, "x": X} | options)
+    return eb.run(eb.Study(network=network_of(*items), fields=asked)).fields
+
+
+def cable_route(section=None, **options):
+    return eb.CableRoute("r", section or trench(), **{"lengths": [500], "bonding": "solid", "earthing": 1e-6} | options)
+
+
+@pytest.mark.parametrize(("bonding", "closed"), [("solid", True), ("single-point", False)])
+def test_route_has_the_sheath_currents_of_its_bonding(bonding, closed):
+    got, want = on_route(cable_route(bonding=bonding)), fields(trench(), LOAD, shield_currents=closed)
+    assert got.profile.b == pytest.approx(want.profile.b, rel=1e-3)
+
+
+def test_unequal_minor_sections_leave_the_handbooks_current_and_cables_keep_their_names():
+    section = trench(places=[(-0.1, -1), (0.1, -1), (0, -1 + 0.1 * 3**0.5)])
+    lengths, z = [300, 400, 560], section.matrices(at(50))[0][0]
+    unbalance = abs(np.exp(2j * np.pi / 3 * np.arange(3)) @ lengths) / sum(lengths)
+    got = on_route(cable_route(section, lengths=lengths, bonding="cross"), at=100).currents["B.sheath"]
+    assert abs(got) == pytest.approx(1e3 * unbalance * abs((z[0, 1] - z[0, 3]) / (z[1, 1] - z[1, 3])), rel=0.005)
+    moved = cable_route(lengths=[400] * 3, bonding="single-point", transposed=True)
+    result = on_route(moved, at=600, circuits=[eb.FieldCircuit(["B"], current=1e3)], x=[-0.3, 0, 0.3])
+    assert (result.currents["B.core"], result.profile.b.argmax()) == (1e3, 0)
+
+
+def test_shield_wire_of_a_long_line_carries_an_endless_lines_current_only_while_it_is_bonded():
+    section = eb.Section([*flat(), eb.Member("G", wire(), x=-5, y=18)], soil=SOIL)
+    line = eb.OverheadLine(
+        "r", section, route=[(0, 0), (4e4, 0)], span=400, phases="ABC", shield_wires="G", footing=5, terminal_earthing=1
+    )
+    endless = fields(section, LOAD).currents["G"]
+    assert on_route(line).currents["G"] == pytest.approx(endless, rel=1e-4)
+    network = network_of(line)
+    for tower in range(1, 101):
+        network.remove(f"r.{tower}.G.bond")
+    asked = eb.Fields(route="r", frequency=50, circuits=LOAD, x=X)
+    assert abs(eb.run(eb.Study(network=network, fields=asked)).fields.currents["G"]) < 0.01 * abs(endless)
+
+
+def test_route_without_circuits_has_the_steady_state_of_its_sources():
+    section = eb.Section(flat(), soil=SOIL)
+    line = eb.OverheadLine("r", section, route=[(0, 0), (200, 0)], span=100, phases="ABC")
+    source = eb.ThreePhaseSource("grid", [f"r.0.{name}" for name in "ABC"], voltage=230e3, frequency=50)
+    loads = [(f"load{name}", eb.Resistor(230e3 / 3**0.5 / 500), f"r.2.{name}") for name in "ABC"]
+    got = on_route(line, source, *loads, circuits=())
+    want = fields(section, [eb.FieldCircuit("ABC", voltage=230e3, current=500)])
+    assert got.profile.e == pytest.approx(want.profile.e, rel=0.002)
+    assert got.profile.b == pytest.approx(want.profile.b, rel=0.005)
+
+
+def test_study_file_names_a_route(tmp_path):
+    table = '[fields]\nroute = "feeder"\nat = "0.2 km"\nfrequency = 50\nx = [0]\n'
+    table += 'circuits = [{ phases = ["A", "B", "C"], current = 800 }]\n'
+    example = (ROOT / "examples" / "sheath_voltages.toml").read_text(encoding="utf-8")
+    (tmp_path / "study.toml").write_text(example + table, encoding="utf-8")
+    results = eb.run(eb.load_study(tmp_path / "study.toml"))
+    load = results.steady_state.sheaths[0].cases["load"]
+    assert abs(results.fields.currents["E"]) == pytest.approx(load.currents["E"][7], rel=1e-3)
+    eb.write_results(results, tmp_path / "out")
+    assert "200 m along feeder" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"route": "s"}, "fields.route: 's' is not known"),
+        ({"at": 501}, "501 m is not on the route"),
+        ({"circuits": ()}, "feed the network from a sine of 50 Hz"),
+        ({"circuits": [eb.FieldCircuit("ABD")]}, "'D' is not known"),
+        ({"open": ["A.sheath"]}, "no meaning for a route"),
+        ({"section": trench()}, "either a section or a route"),
+        ({"section": trench(), "route": None, "at": 5}, "is a distance along a route"),
+    ],
+)
+def test_bad_fields_of_a_route_are_named(options, cause):
+    with pytest.raises(eb.InputError, match=cause):
+        on_route(cable_route(), **options)
 
 
 def test_raised_and_sloping_ground_is_level_ground_moved():

@@ -4,14 +4,17 @@ from collections.abc import Iterator
 
 from .._analysis import Analysis, Figure, Setting
 from .._workload import Workload, workload_of
+from ._on_route import cut_of, section_of
 from ._request import Fields
 from ._result import FieldsResult
 from ._solver import solve_fields
 
 
 def _workload(asked: Fields, setting: Setting) -> Workload:
-    flat, span, size = len(asked.x) * (1 + len(asked.y)), len(asked.x) * len(asked.z), asked.section._size
-    seconds = 0.03 + flat * (4e-6 + 5e-8 * size) + 3e-5 * span * len(asked.section.members)
+    section = section_of(asked, cut_of(setting.network, asked))
+    flat, span, size = len(asked.x) * (1 + len(asked.y)), len(asked.x) * len(asked.z), section._size
+    # The coefficients are measured: seconds and bytes for each point and conductor.
+    seconds = 0.03 + flat * (4e-6 + 5e-8 * size) + 3e-5 * span * len(section.members)
     return workload_of(seconds, 500 * (flat + span), conductors=size, points=flat + span)
 
 
@@ -25,7 +28,8 @@ def _figures(result: FieldsResult, setting: Setting) -> Iterator[Figure]:
 
 FIELDS = Analysis[Fields, FieldsResult](
     key="fields",
-    solve=lambda asked, setting: solve_fields(asked),
+    solve=lambda asked, setting: solve_fields(setting.network, asked),
     workload=_workload,
     figures=_figures,
+    check=lambda asked, setting: cut_of(setting.network, asked),
 )

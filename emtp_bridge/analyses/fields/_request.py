@@ -17,13 +17,14 @@ from ..._limits import MAP_POINTS, POINTS, SPAN_POINTS
 from ...components.sections._section import Section
 
 _MOST_CORNERS, _MOST_ARRANGED = 200, 5
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
 class FieldCircuit:
     """Three ``phases`` at 0°, -120° and +120° from an ``angle`` (rad), or one.
 
-    Each is a conductor, or a cable for its core.
+    Each phase is the name of a conductor, or that of a cable for its core.
 
     ``voltage`` (V) is line to line, or to earth for one phase. The ``current`` (A) lags it by ``lag`` (rad), and is
     negative where it runs backwards. ``currents`` gives each phase's phasor instead. All are RMS.
@@ -51,7 +52,7 @@ class FieldCircuit:
 
 @dataclass(frozen=True, kw_only=True)
 class FieldLimits:
-    """RMS, in V/m and T."""
+    """The highest RMS electric (V/m) and magnetic (T) fields for the public and for workers."""
 
     public_e: float | None = None
     public_b: float | None = None
@@ -63,11 +64,13 @@ class FieldLimits:
 
 
 def limits_named(name: str, frequency: float) -> tuple[FieldLimits, str]:
-    """With their source. Silva's tables 2 and 3 have each other's captions."""
+    """The limits of a standard, and their source. Silva's tables 2 and 3 have each other's captions."""
     require_choice("limits", name, ("icnirp-2010", "aneel"))
     if not (frequency in (50, 60) if name == "aneel" else 8 <= frequency <= 300):
         raise InputError(f"{name!r} has no levels here for {frequency:g} Hz. Give your own.", "limits")
-    slow, electric = max(1, 25 / frequency), np.minimum([5e3, 20e3], np.array([250e3, 500e3]) / frequency)
+    # The reference levels of B go as 1/f below 25 Hz, and those of E above 50 Hz (public) and 25 Hz (occupational).
+    slow = max(1, 25 / frequency)
+    electric = np.minimum([5e3, 20e3], np.array([250e3, 500e3]) / frequency)
     public, occupational = (electric.round(-1) if name == "aneel" else electric).tolist()
     limits = FieldLimits(public_e=public, public_b=2e-4 * slow, occupational_e=occupational, occupational_b=1e-3 * slow)
     return (
@@ -87,14 +90,18 @@ class Fields:
     ``ground`` is level, or has points of x and y. ``y`` asks for a map of the cross-section too, and ``z`` for one
     along a ``span`` (m), counted from its middle.
 
+    In place of a section it can take a line or cable ``route`` of the network, ``at`` a distance (m) along it, which is
+    its middle unless given. The sheaths and shield wires then carry what their bonding and earthing in the network let
+    flow. Without ``circuits``, all voltages and currents are those of the network's steady state.
+
     ``limits`` are "icnirp-2010", "aneel" or one's own. The public's hold outside the ``right_of_way``, a left and a
     right x, and everywhere without one. ``arrange`` ranks the orders of the phases by the highest "e" or "b" there.
     """
 
-    section: Section
+    section: Section | None = None
     _: KW_ONLY
     frequency: float
-    circuits: Sequence[FieldCircuit]
+    circuits: Sequence[FieldCircuit] = ()
     x: Sequence[float]
     height: float = 1.0
     shield_currents: bool = True
@@ -107,6 +114,8 @@ class Fields:
     limits: str | FieldLimits = "icnirp-2010"
     right_of_way: tuple[float, float] | None = None
     arrange: str | None = None
+    route: str | None = None
+    at: float | None = None
 
     def __post_init__(self) -> None:
         for key in ("circuits", "x", "open", "ground", "y", "z"):
@@ -126,20 +135,33 @@ class Fields:
             if not 2 <= sum(len(circuit.phases) == 3 for circuit in self.circuits) <= _MOST_ARRANGED:
                 raise InputError(f"needs 2 to {_MOST_ARRANGED} circuits of three phases.", "arrange")
         self._check_places()
-        _ = self._phases
+        self._check_subject()
 
-    @property
-    def _phases(self) -> list[list[str]]:
+    def _check_subject(self) -> None:
+        if (self.section is None) == (self.route is None):
+            raise InputError("needs either a section or a route.")
+        if self.section is not None:
+            if self.at is not None:
+                raise InputError("is a distance along a route. Give a route in place of the section.", "at")
+            self._phases_in(self.section)
+        elif self.open or not self.shield_currents:
+            raise InputError(
+                "has no meaning for a route, whose bonding sets the currents of its sheaths and shield wires.",
+                "open" if self.open else "shield_currents",
+            )
+        require_at_least(0, at=self.at or 0)
+
+    def _phases_in(self, section: Section) -> list[list[str]]:
         """Each circuit's conductors."""
-        cores, found = self.section._phase_conductors, []
+        cores, found = section._phase_conductors, []
         for k, circuit in enumerate(self.circuits):
             for phase in circuit.phases:
                 require_choice(f"circuits[{k}].phases", phase, cores)
             found.append([cores[phase] for phase in circuit.phases])
         for name in self.open:
-            require_choice("open", name, self.section.conductors)
-        every = [name for own in found for name in own]
-        if not every or len({*every, *self.open}) < len(every) + len(set(self.open)):
+            require_choice("open", name, section.conductors)
+        every = [name for phases in found for name in phases]
+        if not (every or self.route) or len({*every, *self.open}) < len(every) + len(set(self.open)):
             raise InputError("needs at least one, and no conductor twice or also open.", "circuits")
         return found
 
@@ -150,7 +172,7 @@ class Fields:
         MAP_POINTS.require(len(self.x) * len(self.y), "y")
         SPAN_POINTS.require(len(self.x) * len(self.z), "z")
         require_positive_if_given(span=self.span)
-        if bool(self.z) != bool(self.span) or max(map(abs, self.z), default=0) > (self.span or 0) / 2 * (1 + 1e-9):
+        if bool(self.z) != bool(self.span) or max(map(abs, self.z), default=0) > (self.span or 0) / 2 * (1 + _ROUNDING):
             raise InputError(
                 "and span go together, and z counts from the middle of the span to half of it either way.", "z"
             )

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import permutations, product
 from types import MappingProxyType
 
+import networkx as nx
 import numpy as np
 
 from ..._arrays import Array, read_only
@@ -11,19 +12,23 @@ from ..._errors import InputError, located, warn
 from ..._progress import advance
 from ...physics.fields._parallel_conductors import ellipse_axes
 from .._verdict import Verdict
+from ._on_route import cut_of
 from ._request import FieldLimits, Fields, limits_named
 from ._result import FieldLevel, FieldsResult, FieldValues
 from ._sources import FieldSources
 
-_POINTS_AT_ONCE, _REACH = 100_000, 5000.0
+_POINTS_AT_ONCE, _ORDERS_AT_ONCE = 100_000, 72
+# The search for the maximum and the edges has even steps up to a margin (m) beside the conductors, and then growing
+# steps up to its reach (m).
+_MARGIN, _REACH, _EVEN_POINTS, _GROWING_POINTS = 10, 5000.0, 1201, 900
 _QUANTITIES = {"e": ("electric field", "V/m"), "b": ("magnetic field", "T")}
 
 
-def solve_fields(asked: Fields) -> FieldsResult:
-    sources, x = FieldSources(asked), np.array(asked.x)
+def solve_fields(network: nx.MultiGraph, asked: Fields) -> FieldsResult:
+    sources, x = FieldSources(asked, cut_of(network, asked)), np.array(asked.x)
     with located("fields"):
         sources.check()
-        voltages, currents = sources.phasors([asked._phases])
+        voltages, currents = sources.phasors([sources.phases])
         dense = _dense(sources)
         levels = _on_profile(sources, dense, voltages, currents)[::2, :, 0]
         profile = _values(x, [], _on_profile(sources, x, voltages, currents)[..., 0])
@@ -45,7 +50,7 @@ def solve_fields(asked: Fields) -> FieldsResult:
         edge=_highest(levels[:, np.isin(dense, asked.right_of_way)]) if asked.right_of_way else None,
         narrowest=_narrowest(dense, levels, limits),
         gradients=MappingProxyType(sources.gradients(voltages)),
-        currents=MappingProxyType(dict(zip(sources.section.conductors, currents[:, 0].tolist(), strict=True))),
+        currents=MappingProxyType(dict(zip(sources.names, currents[:, 0].tolist(), strict=True))),
         arrangements=MappingProxyType(_arrangements(sources, dense) if asked.arrange else {}),
     )
 
@@ -66,11 +71,10 @@ def _highest(levels: Array) -> FieldLevel:
 def _dense(sources: FieldSources) -> Array:
     """Places close enough to find the maximum and the edges, whichever the profile has."""
     asked = sources.asked
-    own = [*(member.x for member in sources.section.members), *(x for x, _ in asked.ground)]
-    left, right, beyond = min(own) - 10, max(own) + 10, np.geomspace(10, _REACH, 900) - 10
-    return np.unique(
-        [*(left - beyond), *np.linspace(left, right, 1201), *(right + beyond), *own, *(asked.right_of_way or ())]
-    )
+    marks = [*(member.x for member in sources.section.members), *(x for x, _ in asked.ground)]
+    left, right = min(marks) - _MARGIN, max(marks) + _MARGIN
+    beyond, between = np.geomspace(_MARGIN, _REACH, _GROWING_POINTS) - _MARGIN, np.linspace(left, right, _EVEN_POINTS)
+    return np.unique([*(left - beyond), *between, *(right + beyond), *marks, *(asked.right_of_way or ())])
 
 
 def _on_profile(sources: FieldSources, x: Array, voltages: Array, currents: Array) -> Array:
@@ -134,12 +138,12 @@ def _narrowest(dense: Array, levels: Array, limits: FieldLimits) -> tuple[float,
 def _arrangements(sources: FieldSources, dense: Array) -> dict[tuple[tuple[str, ...], ...], FieldLevel]:
     """The first circuit stays as it is."""
     asked = sources.asked
-    first, *others = asked._phases
+    first, *others = sources.phases
     orders = list(product([tuple(first)], *map(permutations, others)))
     places = dense[_public(asked, dense)]
     found = [
-        _on_profile(sources, places, *sources.phasors(orders[k : k + 72]))[::2].max(axis=1)
-        for k in range(0, len(orders), 72)
+        _on_profile(sources, places, *sources.phasors(orders[k : k + _ORDERS_AT_ONCE]))[::2].max(axis=1)
+        for k in range(0, len(orders), _ORDERS_AT_ONCE)
     ]
     levels = np.hstack(found)
     return {

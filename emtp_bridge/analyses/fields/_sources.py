@@ -14,27 +14,43 @@ from ...physics._free_space import MU0
 from ...physics.fields._parallel_conductors import ChargeSimulation, deri_field, equivalent_radius, radial
 from ...physics.fields._sagging_spans import Spans
 from ..interference._request import balanced
+from ._on_route import RouteCut, section_of
 from ._request import Fields
 
-_GROUND_ERROR = 0.01
+_GROUND_ERROR = 0.01  # The share of a conductor's potential by which uneven ground may miss zero.
+_DEEPEST = 0.1  # In skin depths. Deri's image is rough for a conductor that is buried deeper.
+_ON_THE_GROUND = 1e-9  # In m.
+_NEAREST_TO_SPAN = 1.0  # In m.
 
 
 def places_of(member: Member) -> Array:
-    """Its subconductors, at their lowest."""
+    """The complex positions of a member's subconductors at midspan, a third of the sag below their mean height."""
     return np.array(member.centres) @ [1, 1j] - 1j * member.sag / 3
 
 
 @dataclass(frozen=True, eq=False)
 class FieldSources:
     """Voltages and currents have a row for each conductor of the section, eliminated or not, and a column for each
-    case.
+    case. The ``cut`` is that of the request's route, if it names one.
     """
 
     asked: Fields
+    cut: RouteCut | None = None
 
     @cached_property
     def section(self) -> Section:
-        return replace(self.asked.section, eliminate=(), transposed=())
+        return replace(section_of(self.asked, self.cut), eliminate=(), transposed=())
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The conductor in each row."""
+        labels = self.cut.labels if self.cut else {}
+        return [labels.get(name, name) for name in self.section.conductors]
+
+    @cached_property
+    def phases(self) -> list[list[str]]:
+        """Each circuit's conductors."""
+        return self.asked._phases_in(section_of(self.asked, self.cut))
 
     @cached_property
     def overhead(self) -> list[Member]:
@@ -58,7 +74,7 @@ class FieldSources:
                 )
             if member.type.cores:
                 warn(f"The field of {member.name!r} is that of straight cores in no armour, which overstates it.")
-            if self._depth and -member.y > 0.1 * abs(self._depth):
+            if self._depth and -member.y > _DEEPEST * abs(self._depth):
                 warn(
                     f"{member.name!r} is deep beside the soil's skin depth, so its earth return's field is only a "
                     "rough one."
@@ -67,7 +83,7 @@ class FieldSources:
             warn(f"The ground is too rugged: its potential is missed by {self.charges[0].error:.1%} of a conductor's.")
 
     def phasors(self, arrangements: Sequence[Sequence[Sequence[str]]]) -> tuple[Array, Array]:
-        names, asked = self.section.conductors, self.asked
+        names, asked = self.names, self.asked
         voltages, currents = np.zeros((2, len(names), len(arrangements)), complex)
         for case, arrangement in enumerate(arrangements):
             for circuit, phases in zip(asked.circuits, arrangement, strict=True):
@@ -78,14 +94,30 @@ class FieldSources:
                     if circuit.currents
                     else unit * circuit.current * np.exp(-1j * circuit.lag)
                 )
-        earthed = ~np.isin(names, [*asked.open, *(name for phases in arrangements[0] for name in phases)])
+        known = [*asked.open, *(name for phases in arrangements[0] for name in phases)]
+        if self.cut:
+            self._add_solved(self.cut, voltages, currents)
+            known = list(self.cut.span.labels)  # What is left was eliminated, and so is earthed everywhere.
+        earthed = ~np.isin(names, known)
         if asked.shield_currents and earthed.any():
             z = self.section.matrices(2j * np.pi * asked.frequency)[0][0, earthed]
             currents[earthed] = -np.linalg.solve(z[:, earthed], z @ currents)
         return voltages, currents
 
+    def _add_solved(self, cut: RouteCut, voltages: Array, currents: Array) -> None:
+        """Add what the network gives the route's conductors: the induced currents, or without circuits everything."""
+        row = self.names.index
+        if self.asked.circuits:
+            for phase, induced in cut.induced.items():
+                for name, per_ampere in induced.items():
+                    currents[row(name)] += per_ampere * currents[row(phase)]
+        else:
+            for name, (voltage, current) in cut.steady_state.items():
+                voltages[row(name)], currents[row(name)] = voltage, current
+
     @cached_property
     def _depth(self) -> complex:
+        """Deri's complex depth of the earth return."""
         if (soil := self.section.soil) is None or self.section.earth == "lossless":
             return 0j
         return np.sqrt(soil.tsiamitros(self.asked.frequency).resistivity / (2j * np.pi * self.asked.frequency * MU0))
@@ -133,7 +165,7 @@ class FieldSources:
             return np.zeros((2, len(points), voltages.shape[1]), complex)
         return (
             self.charges[0].field(points, voltages[self.charges[1]])
-            * (points.imag >= self.level(points.real) - 1e-9)[:, None]
+            * (points.imag >= self.level(points.real) - _ON_THE_GROUND)[:, None]
         )
 
     def _filaments(self, members: Sequence[Member], currents: Array, *, whole: bool) -> tuple[Array, Array, Array]:
@@ -151,26 +183,26 @@ class FieldSources:
                     self.section.conductors.index(name) for name in member.conductors if offsets.get(name, 0j) == offset
                 ]
                 found += [(place + offset, member.sag, currents[rows].sum(axis=0) / len(places)) for place in places]
-        places, sags, own = map(np.array, zip(*found, strict=True))
-        return places, sags, own
+        places, sags, flowing = map(np.array, zip(*found, strict=True))
+        return places, sags, flowing
 
     def magnetic(self, points: Array, currents: Array) -> Array:
-        places, _, own = self._filaments(self.section.members, currents, whole=self.asked.bundles == "equivalent")
-        return deri_field(points, places, own, self._depth)
+        places, _, flowing = self._filaments(self.section.members, currents, whole=self.asked.bundles == "equivalent")
+        return deri_field(points, places, flowing, self._depth)
 
     def along_span(self, points: Array, voltages: Array, currents: Array) -> tuple[Array, Array]:
         """E and B at rows of x, y and z. A bundle has its equivalent radius, and the earth's return does not sag."""
         assert self.asked.span
-        places, sags, own = self._filaments(self.section.members, currents, whole=True)
+        places, sags, flowing = self._filaments(self.section.members, currents, whole=True)
         spans = Spans(places + 1j * sags, sags, self.asked.span)
-        if spans.clearances(points).min() < 1:
+        if spans.clearances(points).min() < _NEAREST_TO_SPAN:
             raise InputError("is within 1 m of a conductor somewhere along the span. Lower it.", "height")
         images = (
             MU0
             / (2 * np.pi)
-            * radial(points[:, :2] @ [1, 1j], places.real, -places.imag - sags / 3 - 2 * self._depth, own)
+            * radial(points[:, :2] @ [1, 1j], places.real, -places.imag - sags / 3 - 2 * self._depth, flowing)
         )
-        magnetic = spans.magnetic(points, own[:, 0]) + np.array([images[1], -images[0], 0 * images[0]])
+        magnetic = spans.magnetic(points, flowing[:, 0]) + np.array([images[1], -images[0], 0 * images[0]])
         if not self.overhead:
             return 0 * magnetic, magnetic
         simulation, rows = self._simulation(equivalent=True)

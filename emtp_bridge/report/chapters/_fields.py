@@ -16,6 +16,8 @@ from ._verdicts import verdict_summary, verdict_table
 _X = Axis("x", "m")
 _AXES = {"e": Axis("Electric field", "V/m"), "b": Axis("Magnetic field", "T")}
 _MOST_ARRANGEMENTS = 6
+_KV_PER_CM = 1e5  # In V/m.
+_HIGHEST_LIMIT_DRAWN = 3  # Times the field's maximum. A higher limit would flatten the profile.
 
 
 def chapters(result: FieldsResult, study: Study) -> list[Chapter]:
@@ -30,6 +32,9 @@ def fields_chapter(result: FieldsResult, asked: Fields) -> Chapter:
         if level
     ]
     note = f"At {with_prefix(asked.height, 'm')} above the ground. "
+    if asked.route:
+        place = "the middle of" if asked.at is None else f"{with_prefix(asked.at, 'm')} along"
+        note += f"The cross-section is at {place} {asked.route}, with its solved currents. "
     if result.narrowest:
         left, right = result.narrowest
         note += f"The narrowest right of way that complies is {right - left:.1f} m wide, "
@@ -53,7 +58,7 @@ def fields_chapter(result: FieldsResult, asked: Fields) -> Chapter:
         )
     items += _plots(result)
     rows = [
-        [name, f"{value / 1e5:.3g} kV/cm", f"{2**0.5 * value / 1e5:.3g} kV/cm"]
+        [name, f"{value / _KV_PER_CM:.3g} kV/cm", f"{2**0.5 * value / _KV_PER_CM:.3g} kV/cm"]
         for name, value in result.gradients.items()
         if value
     ]
@@ -97,7 +102,9 @@ def _plots(result: FieldsResult) -> Iterator[Plot | Map]:
             Curve("resultant", profile.x[order], getattr(profile, key)[order]),
             Curve("major axis", profile.x[order], getattr(profile, f"{key}_major")[order], "dot"),
         ]
-        limits = [v for v in result.verdicts if v.unit == axis.unit and v.limit and v.limit < 3 * highest]
+        limits = [
+            v for v in result.verdicts if v.unit == axis.unit and v.limit and v.limit < _HIGHEST_LIMIT_DRAWN * highest
+        ]
         yield Plot(
             axis.name,
             _X,
@@ -125,4 +132,4 @@ def _table(values: FieldValues, rows: str) -> str:
     columns: dict[str, Array] = {"x_m": np.broadcast_to(values.x, values.e.shape)}
     columns |= {rows: np.broadcast_to(values.rows[:, None], values.e.shape)} if rows else {}
     columns |= {"e_v_per_m": values.e, "b_t": values.b, "e_major_v_per_m": values.e_major, "b_major_t": values.b_major}
-    return csv_of_columns({name: own.ravel() for name, own in columns.items()})
+    return csv_of_columns({name: column.ravel() for name, column in columns.items()})

@@ -44,13 +44,13 @@ def steady_state_chapter(result: SteadyStateResult) -> Chapter:
             for label, value in (every | dict(result.probes)).items()
         )
         files["phasors.csv"] = csv_text(["probe", "rms", "angle_deg"], table)
-    for _, group in groupby(result.sheaths, key=lambda one: one.route):
+    for _, group in groupby(result.sheaths, key=lambda sheaths: sheaths.route):
         items += _route(list(group))
     if result.sheaths:
         profiles = [
-            (one.route, one.bonding, name, conductor, *values)
-            for one in result.sheaths
-            for name, case in one.cases.items()
+            (scheme.route, scheme.bonding, name, conductor, *values)
+            for scheme in result.sheaths
+            for name, case in scheme.cases.items()
             for conductor, voltages in case.voltages.items()
             for values in zip(case.distance, voltages, case.currents[conductor], strict=True)
         ]
@@ -70,7 +70,9 @@ def steady_state_chapter(result: SteadyStateResult) -> Chapter:
 
 
 def _highest(case: SheathCase) -> tuple[float, float]:
-    voltage, current = (float(max(values.max() for values in own.values())) for own in (case.voltages, case.currents))
+    voltage, current = (
+        float(max(values.max() for values in profiles.values())) for profiles in (case.voltages, case.currents)
+    )
     return voltage, current
 
 
@@ -79,7 +81,7 @@ def _route(bondings: Sequence[SheathResult]) -> Iterator[Table | Plot]:
     if built.verdicts:
         yield verdict_table(nearest_limits(built.verdicts), f"Verdicts of {built.route}, as built")
     for name in built.cases:
-        cases, words = [one.cases[name] for one in bondings], name.replace("_", " ").capitalize()
+        cases, words = [scheme.cases[name] for scheme in bondings], name.replace("_", " ").capitalize()
         rows.append([f"{words}: highest voltage", *(with_prefix(_highest(case)[0], "V", 3) for case in cases)])
         rows.append([f"{words}: highest current", *(f"{_highest(case)[1]:,.1f} A" for case in cases)])
         if name == "load":
@@ -94,18 +96,22 @@ def _route(bondings: Sequence[SheathResult]) -> Iterator[Table | Plot]:
             )
     for k in range(len(built.impedances)):
         for key in ("positive", "zero"):
-            values = [getattr(one.impedances[k], key) for one in bondings]
+            values = [getattr(scheme.impedances[k], key) for scheme in bondings]
             rows.append(
                 [
                     f"{key.capitalize()} sequence" + f", circuit {k + 1}" * (len(built.impedances) > 1),
                     *(f"{z.real:.4f} + j{z.imag:.4f} Ω" for z in values),
                 ]
             )
-    rows.append(["Limits missed", *(str(sum(verdict.passed is False for verdict in one.verdicts)) for one in bondings)])
-    note = "Of sheaths and continuity conductors, to remote earth. The loss is also given as a share of the cores'."
+    rows.append(
+        ["Limits missed", *(str(sum(verdict.passed is False for verdict in scheme.verdicts)) for scheme in bondings)]
+    )
+    note = (
+        "The voltages of sheaths and continuity conductors are to remote earth. The percentage is of the cores' loss."
+    )
     yield Table(
         f"Bondings of {built.route}",
-        ["", f"{built.bonding} (as built)", *(one.bonding for one in bondings[1:])],
+        ["", f"{built.bonding} (as built)", *(scheme.bonding for scheme in bondings[1:])],
         rows,
         note,
     )
@@ -113,12 +119,12 @@ def _route(bondings: Sequence[SheathResult]) -> Iterator[Table | Plot]:
         curves = [Curve(f"{conductor}, as built", case.distance, values) for conductor, values in case.voltages.items()]
         curves += [
             Curve(
-                f"highest if {one.bonding}",
-                one.cases[name].distance,
-                np.max(list(one.cases[name].voltages.values()), axis=0),
+                f"highest if {scheme.bonding}",
+                scheme.cases[name].distance,
+                np.max(list(scheme.cases[name].voltages.values()), axis=0),
                 "dot",
             )
-            for one in bondings[1:]
+            for scheme in bondings[1:]
         ]
         yield Plot(
             f"Sheath voltages of {built.route}: {name.replace('_', ' ')}",
@@ -128,17 +134,17 @@ def _route(bondings: Sequence[SheathResult]) -> Iterator[Table | Plot]:
         )
 
 
-def _summary(one: SheathResult) -> dict[str, Any]:
+def _summary(scheme: SheathResult) -> dict[str, Any]:
     cases = {
         name: dict(zip(("highest_voltage_v", "highest_current_a"), _highest(case), strict=True))
         | {"sheath_loss_w": case.sheath_loss, "core_loss_w": case.core_loss, "limiter_voltage_v": dict(case.limiters)}
-        for name, case in one.cases.items()
+        for name, case in scheme.cases.items()
     }
-    impedances = [{f"{key}_ohm": [z.real, z.imag] for key, z in vars(own).items()} for own in one.impedances]
+    impedances = [{f"{key}_ohm": [z.real, z.imag] for key, z in vars(pair).items()} for pair in scheme.impedances]
     return {
-        "route": one.route,
-        "bonding": one.bonding,
+        "route": scheme.route,
+        "bonding": scheme.bonding,
         "cases": cases,
         "impedances": impedances,
-        "verdicts": verdict_summary(one.verdicts),
+        "verdicts": verdict_summary(scheme.verdicts),
     }

@@ -17,7 +17,7 @@ _LONGEST_LIST, _MOST_ELEMENTS = 4, 60
 def system_chapter(study: Study) -> Chapter:
     circuit = read_circuit(study.network)
     sections = [segment.section for segment in circuit.segments]
-    sections += [asked.section for asked in (study.constants, study.full_wave, study.fields) if asked]
+    sections += [asked.section for asked in (study.constants, study.full_wave, study.fields) if asked and asked.section]
     items: list[Drawing | Table | Plot] = [cross_section(section) for section in dict.fromkeys(sections)]
     routes = [route for route in routes_of(study.network, circuit).values() if route.facts.kind == "cable"]
     items += filter(None, (bonding_diagram(route, circuit) for route in routes))
