@@ -98,13 +98,13 @@ class Bonding:
 
     @cached_property
     def _leads(self) -> list[tuple[str, str]]:
+        """The two ends of each conductor of the short segments that carry no core of the route."""
+        cores = self.route.nodes(self.route.labels("phase"))
         spans = {span.line.name for span in self.route.spans.values()}
-        return [
-            pair
-            for line in self.circuit.lines
-            if line.name not in spans and isinstance(line.segment, Segment) and line.segment.length <= _LONGEST_LEAD
-            for pair in zip(line.starts, line.ends, strict=True)
-        ]
+        others = (line for line in self.circuit.lines if line.name not in spans)
+        short = (line for line in others if isinstance(line.segment, Segment) and line.segment.length <= _LONGEST_LEAD)
+        leads = (line for line in short if cores.isdisjoint(line.starts + line.ends))
+        return [pair for line in leads for pair in zip(line.starts, line.ends, strict=True)]
 
     @cached_property
     def _bonds(self) -> list[tuple[str, str]]:

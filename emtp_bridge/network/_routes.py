@@ -155,9 +155,13 @@ def require_plan_lengths(circuit: Circuit) -> None:
     """For analyses that work on the plan, which would pass over a length that was changed without its course."""
     for line in circuit.lines:
         if line.course and isinstance(line.segment, Segment):
-            on_plan = length_of(line.course.points)
-            if abs(on_plan / line.segment.length - 1) > MOST_SLACK * (1 + 1e-6):  # The last factor is for rounding.
-                raise InputError(
-                    f"{line.name!r} is {line.segment.length:.0f} m long, and its course on the plan {on_plan:.0f} m. "
-                    f"Build {line.course.route!r} again along the route that it now takes."
-                )
+            require_plan_length(line.name, line.segment, line.course)
+
+
+def require_plan_length(name: str, segment: Segment, course: Course) -> None:
+    on_plan = length_of(course.points)
+    if abs(on_plan / segment.length - 1) > MOST_SLACK * (1 + 1e-6):  # The last factor is for rounding.
+        raise InputError(
+            f"{name!r} is {segment.length:.0f} m long, and its course on the plan {on_plan:.0f} m. "
+            f"Build {course.route!r} again along the route that it now takes."
+        )

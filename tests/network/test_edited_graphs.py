@@ -83,6 +83,17 @@ def test_limiter_behind_a_lead_is_judged():
     assert [(v.subject, round(v.value)) for v in sheaths(network, three_phase=31.5e3)[0].verdicts] == [("svl", 2789)]
 
 
+def test_limiter_beyond_a_short_segment_is_judged_unless_that_carries_the_cores():
+    network, section = cable(), flat()
+    lead = eb.Segment(eb.Section([eb.Member("lead", ZINC, x=0, y=0.5)], soil=SOIL), 8)
+    network.add_segment("lead", lead, ["f.1.A.sheath"], ["box"])
+    network.connect("svl", eb.Arrester(LIMITER), "box")
+    starts, ends = ([f"{place}.{name}" for name in section.conductors] for place in ("f.1", "tail"))
+    network.add_segment("tail", eb.Segment(section, 20), starts, ends)
+    network.connect("beyond", eb.Arrester(LIMITER), "tail.B.sheath")
+    assert [(v.subject, round(v.value)) for v in sheaths(network, three_phase=31.5e3)[0].verdicts] == [("svl", 2789)]
+
+
 def test_new_sections_earthing_and_limiters_are_those_of_every_bonding():
     weaker = eb.catalogue_arrester("metal-oxide-mv", 10e3)
     options = {"bonding": "cross", "transposed": True, "lead_inductance": 2e-6}
@@ -221,6 +232,17 @@ def test_length_that_leaves_the_plan_behind_is_refused():
     for analysis in (interference, lightning):
         with pytest.raises(eb.InputError, match=r"'line.span2' is 900 m long, and its course on the plan 300 m"):
             analysis(network)
+
+
+def test_pipe_is_not_cut_where_it_is_missing_or_has_left_the_plan_behind():
+    network = network_of(pipe(GAS, nodes=[1000]))
+    ribbon = eb.GradientWire("ribbon", ZINC, pipeline="gas", depth=1.0, offset=0.8, start=1200)
+    network.replace("gas.1000", replace(network.element("gas.1000"), length=3000))
+    with pytest.raises(eb.InputError, match="is 3000 m long, and its course on the plan 1000 m"):
+        ribbon.add_to(network)
+    network.remove("gas.1000")
+    with pytest.raises(eb.InputError, match="'gas' has been taken out at 1200 m"):
+        ribbon.add_to(network)
 
 
 def pole(height):

@@ -11,6 +11,7 @@ from ...components.sections._section import Section
 from .._elements import Segment
 from .._graph import Network
 from .._plan import Course, Place, Point, length_of, part_of, points_at
+from .._routes import require_plan_length
 
 Distance = float | str
 
@@ -97,6 +98,7 @@ class Stations:
                 raise InputError(
                     f"{self._name!r} has been taken out at {distance:.0f} m, so nothing can join it there."
                 )
+            require_plan_length(self.name(start), *self._read(start)[:2])
             segment, course, first, last = self._take(start)
             self._lay(replace(segment, length=distance - course.start), course.start, distance, first, name)
             self._lay(replace(segment, length=course.end - distance), distance, course.end, name, last)
