@@ -3,9 +3,7 @@
 from typing import Annotated, Any
 
 from pydantic import Field, PlainValidator
-from pydantic.json_schema import GenerateJsonSchema
 
-from ..._errors import InputError
 from ...formats._units import to_si
 from ._corridors import CancellationWireTable, GradientWireTable, InterferenceTable, PipelineTable, SequenceTable
 from ._lightning import CoordinationTable, LightningTable, StrokeTable, SweepTable
@@ -27,6 +25,8 @@ from ._values import (
     Route,
     Table,
     Time,
+    TomlJsonSchema,
+    Towers,
     Unit,
     Voltage,
     any_of,
@@ -36,18 +36,6 @@ from ._values import (
 )
 
 FORMAT = 1
-
-
-def _towers(value: object) -> object:
-    every = value.get("every") if isinstance(value, dict) and len(value) == 1 else None
-    is_interval = type(every) is int and every > 0
-    is_list = isinstance(value, list) and all(type(tower) is int for tower in value)
-    if not (is_interval or is_list):
-        raise InputError("must be a list of tower numbers, or { every = 4 }.")
-    return slice(None, None, every) if every else value
-
-
-Towers = Annotated[Any, PlainValidator(_towers)]
 
 
 class CableRouteTable(Table):
@@ -399,25 +387,8 @@ class StudyFile(Table):
     )
 
 
-class _WithoutNoise(GenerateJsonSchema):
-    """TOML has no null, and a key needs no title beside its name."""
-
-    def nullable_schema(self, schema: Any) -> dict[str, Any]:
-        return self.generate_inner(schema["schema"])
-
-    def default_schema(self, schema: Any) -> dict[str, Any]:
-        return (
-            self.generate_inner(schema["schema"])
-            if schema.get("default") in (None, "", [], {})
-            else super().default_schema(schema)
-        )
-
-    def field_title_should_be_set(self, schema: Any) -> bool:
-        return False
-
-
 def json_schema() -> dict[str, Any]:
     """The JSON Schema of study files, for editors. It knows the keys; ``load_study`` also checks units and physics."""
-    found = StudyFile.model_json_schema(schema_generator=_WithoutNoise)
+    found = StudyFile.model_json_schema(schema_generator=TomlJsonSchema)
     found["properties"]["format"]["const"] = FORMAT
-    return {"$schema": _WithoutNoise.schema_dialect, **found, "title": "emtp_bridge study"}
+    return {"$schema": TomlJsonSchema.schema_dialect, **found, "title": "emtp_bridge study"}

@@ -10,6 +10,7 @@ from typing import Annotated, Any, TypeVar, get_args
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, GetJsonSchemaHandler, PlainValidator, ValidationError, ValidationInfo
+from pydantic.json_schema import GenerateJsonSchema
 
 from ..._errors import Faults, InputError, located, require_positive, suggestion
 from ..._limits import POINTS
@@ -43,6 +44,23 @@ class Unit:
 
     def __get_pydantic_json_schema__(self, schema: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:
         return handler(schema) | {"x-unit": self.symbol}
+
+
+class TomlJsonSchema(GenerateJsonSchema):
+    """TOML has no null, and a key needs no title beside its name."""
+
+    def nullable_schema(self, schema: Any) -> dict[str, Any]:
+        return self.generate_inner(schema["schema"])
+
+    def default_schema(self, schema: Any) -> dict[str, Any]:
+        return (
+            self.generate_inner(schema["schema"])
+            if schema.get("default") in (None, "", [], {})
+            else super().default_schema(schema)
+        )
+
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        return False
 
 
 def in_unit(unit: str) -> PlainValidator:
@@ -177,6 +195,18 @@ def series(value: object, unit: str) -> list[float]:
 
 Frequencies = Annotated[list[float], PlainValidator(lambda value: series(value, "Hz")), Unit("Hz")]
 Distances = Annotated[list[float], PlainValidator(lambda value: series(value, "m")), Unit("m")]
+
+
+def _towers(value: object) -> object:
+    every = value.get("every") if isinstance(value, dict) and len(value) == 1 else None
+    is_interval = type(every) is int and every > 0
+    is_list = isinstance(value, list) and all(type(tower) is int for tower in value)
+    if not (is_interval or is_list):
+        raise InputError("must be a list of tower numbers, or { every = 4 }.")
+    return slice(None, None, every) if every else value
+
+
+Towers = Annotated[Any, PlainValidator(_towers)]
 
 
 def checked(table: type[Kind], data: object, context: dict[str, Any] | None) -> Kind:
