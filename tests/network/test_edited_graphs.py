@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from corridors import PIPE, SOIL, TOWER, ZINC, line, pipe
-from support import network_of
+from support import network_of, transient
 
 import emtp_bridge as eb
 from emtp_bridge.report.chapters._system import system_chapter
@@ -226,10 +226,17 @@ def test_gradient_wire_lies_in_the_soil_that_the_pipe_now_has():
     assert network.element("ribbon.start").section.soil == rock
 
 
-def test_length_that_leaves_the_plan_behind_is_refused():
-    network = network_of(line(SHORT), pipe(GAS))
+def surge(network):
+    network.connect("surge", eb.CurrentSource(eb.CurrentImpulse(1e4)), "line.1.A")
+    return transient(network, 1e-5, ["line.1.A"])
+
+
+@pytest.mark.parametrize("beside", ["a pipe", "a stroke"])
+def test_length_that_leaves_the_plan_behind_is_refused(beside):
+    stroke = eb.Stroke(eb.CurrentImpulse(3e4), at=(300, 200), speed=1e8)
+    network = network_of(line(SHORT), pipe(GAS) if beside == "a pipe" else stroke)
     network.replace("line.span2", replace(network.element("line.span2"), length=900))
-    for analysis in (interference, lightning):
+    for analysis in (interference, lightning, surge) if beside == "a pipe" else (surge,):
         with pytest.raises(eb.InputError, match=r"'line.span2' is 900 m long, and its course on the plan 300 m"):
             analysis(network)
 

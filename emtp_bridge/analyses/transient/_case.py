@@ -15,13 +15,15 @@ from ...engines.laplace._steady import steady_sines
 from ...network._circuit import Branch, Circuit
 from ...network._elements import Arrester
 from ...network._probes import Probe, label_of, nodes_of
+from ...network._routes import require_plan_lengths
 from ...network._unfolding import merged, with_parts
 from ...network.coupling._coupled import coupled
 from ...network.coupling._strokes import induced
 from ._request import Transient, prepare_transient
 
-# An arrester's energy moves several times as much as the voltage that drives it, and so is allowed that much more.
-DUTY_ALLOWANCE = 5.0
+# An arrester's duty moves several times as much as the voltage that drives it, and so is allowed that much more. The
+# allowance stops at a share that could still be set against a rating.
+_DUTY_ALLOWANCE, _MOST_DUTY_CHANGE = 5.0, 0.05
 _SHARE_OF_HARDEST = 0.1  # A duty is judged against no less than this share of the greatest among like arresters.
 _NEGLIGIBLE_TIME = 20e-9  # The top of its curve for so long is a thousandth of the energy of an 8/20 µs impulse there.
 
@@ -51,6 +53,11 @@ class TransientCase:
     @cached_property
     def floors(self) -> dict[str, float]:
         return floors_of(self.circuit, self.request.duration)
+
+    @property
+    def _duty_allowance(self) -> float:
+        """How many times the tolerance an arrester's energy or current may change by."""
+        return max(1.0, min(_DUTY_ALLOWANCE, _MOST_DUTY_CHANGE / self.request.tolerance))
 
     @property
     def waveforms(self) -> list[Waveform]:
@@ -113,19 +120,21 @@ class TransientCase:
             arrester.name: np.prod(arrester.element.curve.points[-1]) * _NEGLIGIBLE_TIME for arrester in self.arresters
         }
         energies = self._duty_changes(found.energies, reference.energies, least)
-        misses += [(share / DUTY_ALLOWANCE, f"the energy of {name!r}", share) for name, share in energies.items()]
+        misses += [(share / self._duty_allowance, f"the energy of {name!r}", share) for name, share in energies.items()]
         rated = [
             arrester.name for arrester in self.arresters if getattr(arrester.element.curve.ratings, "current", None)
         ]
         peaks = [{name: float(abs(traces[f"i({name})"]).max()) for name in rated} for traces in (ours, theirs)]
         currents = self._duty_changes(peaks[0], peaks[1], {name: self.floors[f"i({name})"] for name in rated})
-        misses += [(share / DUTY_ALLOWANCE, f"the current of {name!r}", share) for name, share in currents.items()]
+        misses += [
+            (share / self._duty_allowance, f"the current of {name!r}", share) for name, share in currents.items()
+        ]
         return Judgement(differences, energies, *max(misses))
 
     def judge_probes(self, differences: dict[str, Difference]) -> Judgement:
         """Where no arrester conducts, their voltages stand for their duty."""
         misses = self._probe_misses(differences, 0.0) + [
-            (share / DUTY_ALLOWANCE, f"the voltage of {name!r}", share)
+            (share / self._duty_allowance, f"the voltage of {name!r}", share)
             for name, (voltage, _) in self.terminals.items()
             if voltage in differences and (share := differences[voltage].peak)
         ]
@@ -164,6 +173,8 @@ class TransientCase:
 def case_of(title: str, network: nx.MultiGraph, request: Transient) -> TransientCase:
     circuit, probes = prepare_transient(network, request)
     arresters, strokes, observed = circuit.arresters, network.graph.get("strokes", ()), nodes_of(probes)
+    if strokes:
+        require_plan_lengths(circuit)
     if not circuit.soil_nodes:
         circuit = merged(circuit, observed, straight=bool(strokes))
     circuit = induced(circuit, strokes, request.duration) if strokes else circuit

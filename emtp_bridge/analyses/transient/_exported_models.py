@@ -143,9 +143,8 @@ def _ranked(
         for line in case.circuit.lines
     )
     checks, errors = reference.stepped.checks.of_like(replace(case.circuit, lines=lines)), {}
-    tried = [choice for choice in options if not choice[1]] + [choice for choice in options if choice[1]][
-        ::2
-    ]  # Neighbours differ little.
+    at_a_frequency = [(kind, frequency) for kind, frequency in options if frequency]
+    tried = [option for option in options if option not in at_a_frequency[1::2]]  # Neighbours differ little.
     for k, option in enumerate(tried):
         advance("Ranking ATP's line models", k / len(tried))
         with suppress(FitError), withholding_warnings():

@@ -17,6 +17,7 @@ from .._circuit import Branch, Circuit
 from .._elements import SignedResistor, TwoTerminal
 from .._graph import EARTH
 from .._plan import VICTIMS
+from .._routes import require_plan_lengths
 from ._exposures import Cells
 from ._ground import Ground, footings_of
 from ._points import Points
@@ -28,6 +29,7 @@ def coupled(circuit: Circuit, observed: Collection[str] = ()) -> Circuit:
     """The ``observed`` nodes may include the soil beside a pipe's node. A circuit without a pipe stays as it is."""
     if not circuit.soil_nodes:
         return circuit
+    require_plan_lengths(circuit)
     cells = Cells(circuit)
     branches = _Soil(circuit, cells).branches(observed)
     return Circuit(branches, (*(line for line in circuit.lines if not line.course), *cells.lines()), circuit.loose)
