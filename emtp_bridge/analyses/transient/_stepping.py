@@ -23,6 +23,7 @@ from ._linear_checks import NOTHING_HIDDEN, Hidden, LinearChecks, has_jump
 from ._step_models import LineModeller, ModelsAtStep
 
 _STEP_SHARE = 0.6  # Of the tolerance, for the change when the step is halved. What remains is about a third of that.
+_SECONDS_FOR_A_MARGIN = 20.0  # Where the next run would take longer, a change within the tolerance itself will do.
 _GREATEST_LEAP, _LEAP_MARGIN = 16.0, 1.25  # From one pair of steps to the next.
 _CONFIRMING_LEAP = 4.3  # Not a whole number, so that the two runs do not share their instants.
 _SECONDS_FOR_NOTHING, _SECONDS_FOR_A_JUMP, _SECONDS_FOR_A_CUSP = 0.1, 3.0, 15.0  # What a confirming run may take.
@@ -110,7 +111,8 @@ class Stepper:
             while change.error <= self._goal and (closer := self._steps_to_confirm(fine, fine.step < needed_step)):
                 coarse, fine = fine, *self._runs(closer)
                 change = self._change(coarse, fine)
-            agree, is_last = change.error <= self._goal, fine.step < 1.5 * self._modeller.shortest_step
+            allowed = self._tolerance if self.seconds(2 * fine.steps) > _SECONDS_FOR_A_MARGIN else self._goal
+            agree, is_last = change.error <= allowed, fine.step < 1.5 * self._modeller.shortest_step
             # A look for hidden peaks takes time. It confirms the end, or spares many slow runs with lumped lines.
             checks, is_lumped = LinearChecks(self._case, fine), any(f.model.kind == "lumped" for f in self._fits(fine))
             hidden = checks.hidden(self._tolerance) if agree or is_last or is_lumped else NOTHING_HIDDEN
