@@ -23,10 +23,14 @@ for seed in SEEDS:
     worst.append(found := misses(ours.transient, theirs.transient, study.transient.probes))
     times.append((our_time, their_time))
     if max(found) > 0.01:  # Which of the two is off shows when the built-in engine takes more steps.
-        finer = replace(study.transient, time_step=theirs.transient.time_step / 8)
+        finer = replace(study.transient, time_step=theirs.transient.time_step / 2)
         again = eb.run(replace(study, transient=finer), engine="builtin").transient
         after = misses(ours.transient, again, study.transient.probes)
-        print(f"  seed {seed}: {max(found):.2%}, and {max(after):.2%} at an eighth of the built-in step", flush=True)
+        warned = " and ".join(name for name, run in (("emt", ours), ("builtin", theirs)) if run.warnings) or "neither"
+        print(
+            f"  seed {seed}: {max(found):.2%}, and {max(after):.2%} at half the built-in step; {warned} warned",
+            flush=True,
+        )
 within = [one for one in worst if max(one) <= 0.01]
 print(
     f"  {len(within)} of {len(worst)} agree within 1 %; medians {np.median(worst, axis=0)[0]:.2%} in peak and "

@@ -34,6 +34,12 @@ def test_two_steps_that_agree_by_chance_on_a_spike_do_not_end_the_search(seed):
     assert misses(chosen, reference, study.transient.probes)[0] < 0.01
 
 
+def test_spike_that_is_quicker_than_the_fitted_band_is_reported():
+    """A closing on two overhead wires leaves a spike of nanoseconds on the idle one, as their modes arrive apart."""
+    with pytest.warns(eb.StudyWarning, match="frequencies above the 1e[+]07 Hz up to which the lines are fitted"):
+        eb.run(random_study(16), engine="emt")
+
+
 @pytest.mark.parametrize("front", [3.1e-6, 3.3e-6, 3.7e-6, 4.1e-6])
 def test_a_cusp_between_the_steps_is_found(front):
     triangle = eb.Ramp(1.0, front=front, half_value=1.5 * front, delay=1e-5)

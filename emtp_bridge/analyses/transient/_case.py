@@ -24,6 +24,7 @@ from ._request import Transient, prepare_transient
 # An arrester's duty moves several times as much as the voltage that drives it, and so is allowed that much more. The
 # allowance stops at a share that could still be set against a rating.
 _DUTY_ALLOWANCE, _MOST_DUTY_CHANGE = 5.0, 0.05
+HIGHEST_CONTENT = 1 / 40  # A step that has settled leaves little above this many periods in each step.
 _SHARE_OF_HARDEST = 0.1  # A duty is judged against no less than this share of the greatest among like arresters.
 _NEGLIGIBLE_TIME = 20e-9  # The top of its curve for so long is a thousandth of the energy of an 8/20 µs impulse there.
 

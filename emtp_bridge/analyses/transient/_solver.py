@@ -26,7 +26,7 @@ from ...formats.atp._deck import require_writable
 from ...formats.spice._netlist import Timing
 from ...network._ranges import warn_of_ranges
 from .._costs import NGSPICE_SECONDS, NGSPICE_SECONDS_TO_VERIFY, builtin_steps_for, likely_exact_steps, ngspice_seconds
-from ._case import Outcome, case_of
+from ._case import HIGHEST_CONTENT, Outcome, case_of
 from ._exported_models import atp_models_for_transient, models_for_transient
 from ._references import ExactReference, Reference, SteppedReference, exact_reference
 from ._request import QUICKEST, Transient
@@ -34,7 +34,6 @@ from ._result import ArresterDuty, Peak, TransientResult, duty_of
 
 _PROGRAMS_SHARE = 0.5
 _MOST_HALVINGS = 3
-_CONTENT = 1 / 40  # A step that has settled leaves little above this many periods in each step.
 _NAMES = {"ngspice": "ngspice", "atp": "ATP", "emt": "emt", "builtin": "the exact solution"}
 
 
@@ -136,7 +135,7 @@ class TransientRun:
     def _warn_of_limits(self, step: float) -> None:
         self.case.warn_of_start()
         low = 0.5 / self.case.request.duration
-        warn_of_ranges(self.case.circuit, log_grid(low, max(low, _CONTENT / step), 4), in_time=True)
+        warn_of_ranges(self.case.circuit, log_grid(low, max(low, HIGHEST_CONTENT / step), 4), in_time=True)
 
     def _from_builtin(self, *, verify: bool) -> TransientResult:
         exact = self._solve_exactly()

@@ -18,7 +18,7 @@ from ...export._fit_cores import cores_allowed
 from ...export._line_models import Fitting
 from ...export._netlist import MODELS_SHARE, first_band, terminals_of, warn_of_cut_band
 from ...fitting.line_models._selection import FittedLine
-from ._case import Outcome, TransientCase
+from ._case import HIGHEST_CONTENT, Outcome, TransientCase
 from ._linear_checks import NOTHING_HIDDEN, Hidden, LinearChecks, has_jump
 from ._step_models import LineModeller, ModelsAtStep
 
@@ -211,6 +211,8 @@ def step_through(case: TransientCase, fitting: Fitting) -> Stepped:
     _warn_of_step(stepped, case, stepper.seconds)
     waves = {part: fit.accuracy for part, fit in stepped.models.fits.items() if fit.model.kind != "lumped"}
     warn_of_cut_band(waves, stepped.band)
+    if waves and case.request.time_step is None:
+        _warn_of_spike(stepped.needed_step, min(accuracy.frequencies[-1] for accuracy in waves.values()))
     if (models := stepped.model_error).error > tolerance:
         warn(
             f"The fitted models move {models.quantity} by {models.change:.1%} on the linear network, which is above "
@@ -222,6 +224,15 @@ def step_through(case: TransientCase, fitting: Fitting) -> Stepped:
             f"up to {stepped.run.thinning:.0%} off. Peaks and duties are not affected. A shorter duration shows more."
         )
     return stepped
+
+
+def _warn_of_spike(needed_step: float, fitted_up_to: float) -> None:
+    if HIGHEST_CONTENT / needed_step > fitted_up_to:
+        warn(
+            f"The answers settle only at a step of {needed_step:.1g} s, so some lie in frequencies above the "
+            f"{fitted_up_to:.2g} Hz up to which the lines are fitted. The peak of so short a spike can be a few "
+            "percent further off than is stated. Give sharp sources a front, and the lines' ends a stray capacitance."
+        )
 
 
 def _warn_of_step(stepped: Stepped, case: TransientCase, seconds: Callable[[int], float]) -> None:
