@@ -57,7 +57,8 @@ def test_ten_seconds_of_three_sections_end_in_the_steady_state():
     data["cable_route"][0]["lengths"][3:] = []
     data["transient"] = {"duration": 10.0, "probes": ["feeder.3.A.core"], "time_step": 4e-6, "tolerance": 0.2}
     data["fitting"] = {"model": "ulm"}
-    result = eb.run(eb.study_from_dict(data), engine="emt").transient
+    with pytest.warns(eb.StudyWarning, match="the energy of .* has not settled"):  # The step is long, to be quick.
+        result = eb.run(eb.study_from_dict(data), engine="emt").transient
     for switch in data["switch"]:
         del switch["closes_at"]
     data["transient"] = {"duration": 0.02, "probes": ["feeder.3.A.core"]}
