@@ -10,11 +10,11 @@ import emtp_bridge as eb
 from emtp_bridge.engines.external._ngspice import find_ngspice, run_ngspice
 from emtp_bridge.formats.spice._netlist import Deck
 
-both = pytest.mark.parametrize("engine", ENGINES)
+every_engine = pytest.mark.parametrize("engine", ENGINES)
 CURVE = eb.catalogue_arrester("metal-oxide-hv", 300e3)
 
 
-@both
+@every_engine
 def test_series_resonance_rings_down_as_in_the_textbook(engine):
     network = network_of(
         ("source", eb.VoltageSource(eb.Step(1.0), resistance=4.0), "a"),
@@ -32,7 +32,7 @@ def test_series_resonance_rings_down_as_in_the_textbook(engine):
     assert result["i(source)"] == pytest.approx(result["i(l)"], abs=1e-6)
 
 
-@both
+@every_engine
 def test_lossless_line_follows_the_lattice_diagram(engine):
     section = eb.Section([eb.Member("a", wire(), x=0, y=10)], earth="lossless")
     surge, delay = MU0 * LIGHT_SPEED / (2 * np.pi) * np.log(2000), 600 / LIGHT_SPEED
@@ -48,7 +48,7 @@ def test_lossless_line_follows_the_lattice_diagram(engine):
     assert result["i(line.section1.a,end)"] * 4 * surge == pytest.approx(result["line.1.a"], abs=1e-4)
 
 
-@both
+@every_engine
 def test_arrester_behind_a_resistance_sits_on_its_load_line(engine):
     impulse = eb.VoltageImpulse(-900e3)
     network = network_of(("source", eb.VoltageSource(impulse, resistance=100.0), "a"), ("mov", eb.Arrester(CURVE), "a"))
@@ -60,7 +60,7 @@ def test_arrester_behind_a_resistance_sits_on_its_load_line(engine):
     assert duty.charge == pytest.approx(-np.trapezoid(current, time), rel=0.005)
 
 
-@both
+@every_engine
 def test_arrester_with_a_lead_and_a_capacitor_follows_its_differential_equation(engine):
     stroke = eb.CurrentImpulse(10e3)
     network = network_of(

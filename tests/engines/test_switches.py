@@ -6,7 +6,7 @@ from support import ENGINES, at, network_of, transient, trench
 
 import emtp_bridge as eb
 
-both = pytest.mark.parametrize("engine", ENGINES)
+every_engine = pytest.mark.parametrize("engine", ENGINES)
 OMEGA = 100 * np.pi
 
 
@@ -14,7 +14,7 @@ def mains(resistance=0.0, phase=0.0):
     return "mains", eb.VoltageSource(eb.Sine(1e4, frequency=50, phase=phase, steady=True), resistance=resistance), "a"
 
 
-@both
+@every_engine
 def test_fault_current_has_its_offset_and_ends_at_a_current_zero(engine):
     network = network_of(
         mains(0.5),
@@ -33,7 +33,7 @@ def test_fault_current_has_its_offset_and_ends_at_a_current_zero(engine):
     assert abs(result["b"] - 1e4 * np.sin(OMEGA * t))[recovered].max() < 100
 
 
-@both
+@every_engine
 def test_steady_start_has_no_transient_and_an_opened_cable_keeps_its_charge(engine):
     section = trench(places=[(0, -1)])
     network = network_of(
@@ -52,7 +52,7 @@ def test_steady_start_has_no_transient_and_an_opened_cable_keeps_its_charge(engi
     assert result["r.1.A.core"][-1] == pytest.approx(abs(phasor), rel=0.005)
 
 
-@both
+@every_engine
 def test_closing_on_a_capacitor_doubles_the_voltage_however_long_the_study(engine):
     network = network_of(
         mains(10.0, phase=np.pi / 2),
@@ -67,7 +67,7 @@ def test_closing_on_a_capacitor_doubles_the_voltage_however_long_the_study(engin
     )
 
 
-@both
+@every_engine
 def test_gap_chops_an_impulse_at_its_voltage(engine):
     network = network_of(
         ("surge", eb.VoltageSource(eb.Ramp(-2e5, front=8e-6), resistance=400.0), "a"),
@@ -81,7 +81,7 @@ def test_gap_chops_an_impulse_at_its_voltage(engine):
     assert result["i(gap)"][-1] == pytest.approx(-2e5 / 600, rel=1e-3)
 
 
-@both
+@every_engine
 def test_gap_that_goes_out_flashes_in_every_half_cycle(engine):
     network = network_of(mains(100.0), ("gap", eb.Gap(8e3, least_closed=1e-3), "a"))
     result = transient(network, 40e-3, ["i(gap)"], engine, tolerance=0.03)
@@ -91,7 +91,7 @@ def test_gap_that_goes_out_flashes_in_every_half_cycle(engine):
     assert result["i(gap)"][clear] == pytest.approx(want[clear], abs=0.5)
 
 
-@both
+@every_engine
 def test_arrester_that_would_conduct_in_the_steady_state_is_warned_of(engine):
     network = network_of(mains(10.0), ("mov", eb.Arrester(eb.ArresterCurve([(1e-3, 7e3), (1e3, 9e3)])), "a"))
     with pytest.warns(eb.StudyWarning, match="'mov' would conduct in the steady state, at a crest of 1e.04 V"):
