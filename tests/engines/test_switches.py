@@ -1,4 +1,4 @@
-"""Switches, gaps and the steady start, on both engines against closed forms."""
+"""Switches, gaps and the steady start, on each engine against closed forms."""
 
 import numpy as np
 import pytest
