@@ -14,16 +14,12 @@ if _TYPE_CHECKING:
     from . import physics as physics
     from ._api import *  # noqa: F403
 else:
-    # numpy and the rest load with the first name that is used, so that the command starts quickly.
+    from . import _public_names
+
     def __getattr__(name: str) -> object:
-        if name != "__all__" and name.startswith("_"):
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         if name in ("physics", "fitting"):
             return _import_module(f".{name}", __name__)
-        api = _import_module("._api", __name__)
-        if name != "__all__" and name not in api.__all__:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(api, name)
+        return _public_names.public_attribute(__name__, name)
 
     def __dir__() -> list[str]:
-        return [*_import_module("._api", __name__).__all__, "__version__"]
+        return [*_public_names.public_names(__name__), "__version__"]

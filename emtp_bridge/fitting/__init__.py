@@ -3,19 +3,15 @@
 The names in ``__all__`` are public. The line models and their circuits, which are built on them, are private.
 """
 
-from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 if _TYPE_CHECKING:
     from ._api import *  # noqa: F403
 else:
-    # The public names load with the first that is used. The command imports private modules and needs none of them.
+    from .. import _public_names
+
     def __getattr__(name: str) -> object:
-        if name == "__all__" or not name.startswith("_"):
-            api = _import_module("._api", __name__)
-            if name == "__all__" or name in api.__all__:
-                return getattr(api, name)
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return _public_names.public_attribute(__name__, name)
 
     def __dir__() -> list[str]:
-        return list(_import_module("._api", __name__).__all__)
+        return _public_names.public_names(__name__)
